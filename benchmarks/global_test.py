@@ -46,8 +46,8 @@ def multistart(model: FlatModel, dense: Samples, work: Workspace, T: float, mu: 
         work.mu[a] = mu[a]
     for p in range(len(model.phases)):
         span, kept[p, HEIGHT] = dense.spans[p], math.inf
-        update_heights(dense, work, p, span.count)
-        heights, size = work.heights[span.first : span.first + span.count], max(span.count // REGIONS, 20)
+        heights, size = work.heights[: span.count], max(span.count // REGIONS, 20)
+        update_heights(dense, work, p, heights)
         for first in range(0, 1 if model.phases[p].ideal else span.count, size):
             kept[p, HEIGHT] = min(
                 kept[p, HEIGHT], floor_from(model, dense, work, p, first + lowest(heights[first : first + size]))
@@ -73,7 +73,7 @@ def near_misses(model: FlatModel, samples: Samples, work: Workspace, T: float, m
         for a in range(len(mu)):
             work.mu[a] = mu[a] + row[HEIGHT] + DIP
         row[FOUND] = search_phase(model, samples, work, p, -1) >= 0
-        heights, distances, ratios = work.heights[span.first : span.first + span.count], work.distances, work.spare
+        heights, distances, ratios = work.heights[: span.count], work.distances, work.spare
         start = lowest(heights)
         row[AT_ONCE] = floor_from(model, samples, work, p, start) < 0
         row[ERROR] = heights[start]

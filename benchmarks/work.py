@@ -29,7 +29,7 @@ def step_and_pass(model: FlatModel, samples: Samples, work: Workspace, b: Floats
         assemble(model, work, b)
         eliminate(work.matrix, len(b) + stable)
         for phase in range(len(model.phases)):
-            update_heights(samples, work, phase, samples.spans[phase].count)
+            update_heights(samples, work, phase, work.heights[: samples.spans[phase].count])
 
 
 def counted(grid: Grid, floor_kernel: Callable[..., None]) -> Row:

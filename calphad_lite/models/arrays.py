@@ -15,6 +15,8 @@ Index = np.uint32  # unsigned, so that compiled code need not allow for counting
 signed = cast(Callable[[Any], int], np.int64)  # in a kernel, `int` would leave an index unsigned
 
 Indices: TypeAlias = Annotated[AnyArray, Index, 1]
+Singles: TypeAlias = Annotated[AnyArray, np.float32, 1]
+SingleMatrix: TypeAlias = Annotated[AnyArray, np.float32, 2]
 Matrix: TypeAlias = Annotated[Floats, np.float64, 2]
 IntMatrix: TypeAlias = Annotated[Ints, np.int64, 2]
 Matrices: TypeAlias = Annotated[Floats, np.float64, 3]

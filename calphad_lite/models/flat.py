@@ -14,16 +14,26 @@ ZERO, ONE, TEMPERATURE, PRESSURE = range(4)  # registers
 OPERATION = record(code=Index, a=Index, b=Index, c=Index, number=np.float64)
 SUMMAND = record(register=Index, weight=np.float64)  # LINEAR adds summands[a:b]
 
+# A phase's monomial 0 is 1. Each later one is an earlier one, its stem, times a variable.
+MONOMIAL = record(stem=Index, variable=Index)
+
 # A term is coefficient(T, P) * product of variables[factors[first:last]], times ln(variables[log]) unless log < 0.
 TERM = record(
     first=Index,
     last=Index,
+    monomial=Index,  # that product
     log=np.int32,
     total=Index,  # what it adds to: an element's moles (0 .. c - 1), the energy (c), or u_k (c + 1 + k)
     value=Index,  # registers of the coefficient and its derivatives; dP is ZERO unless it depends on P
     dT=Index,
     dTT=Index,
     dP=Index,
+)
+
+# Four multiples of terms, which add to one derivative: see `slope_lists`.
+PARTS = record(
+    **dict.fromkeys(("row", "column", "a", "b", "c", "d"), Index),
+    **dict.fromkeys(("times_a", "times_b", "times_c", "times_d"), np.float64),
 )
 
 MOST_VACANT = 0.5  # see `vacancies`
@@ -45,8 +55,13 @@ PHASE = record(
     sublattices=Index,
     first_term=Index,
     first_energy_term=Index,  # those before it count moles
+    first_sum_term=Index,  # those from here on add to a u
     last_term=Index,
-    first_list=Index,  # see `slope_lists`
+    first_monomial=Index,
+    last_monomial=Index,
+    first_slope=Index,  # in `parts`: those of the first derivatives, and then those of the second
+    first_curvature=Index,
+    last_curvature=Index,
     sums=Index,  # the number of u in F(T, P, u); 0 if there is no F
     first_input=Index,  # register of u_0. F's operations follow its inputs,
     value_end=Index,  # and up to here give F,
@@ -81,8 +96,8 @@ class FlatModel(NamedTuple):
     terms: Annotated[AnyArray, TERM, 1]
     factors: Indices
     outputs: Indices
-    list_starts: Indices
-    listed: Annotated[AnyArray, SUMMAND, 1]
+    monomials: Annotated[AnyArray, MONOMIAL, 1]
+    parts: Annotated[AnyArray, PARTS, 1]
 
     @property
     def stoichiometry(self) -> Floats:

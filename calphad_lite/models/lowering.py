@@ -42,7 +42,8 @@ def lower(subsystem: Subsystem, functions: Sequence[GibbsFunction]) -> FlatModel
         terms,
         factors,
         np.array(lowering.outputs, Index),
-        *slope_lists(phases, terms, factors, len(subsystem.elements)),
+        np.array(lowering.monomials, flat.MONOMIAL),
+        slope_lists(phases, terms, factors),
     )
 
 
@@ -57,8 +58,8 @@ def is_ideal(function: GibbsFunction) -> bool:
 
 
 @cache
-def _factors(exponents: tuple[int, ...]) -> tuple[int, ...]:
-    return tuple(variable for variable, exponent in enumerate(exponents) for _ in range(exponent))
+def _factors(exponents: tuple[int, ...], ones: frozenset[int]) -> tuple[int, ...]:
+    return tuple(i for i, exponent in enumerate(exponents) if exponent and i not in ones for _ in range(exponent))
 
 
 class _Lowering:
@@ -70,7 +71,10 @@ class _Lowering:
         self.stoichiometry: list[list[float]] = []
         self.terms: list[tuple[int, ...]] = []
         self.factors: list[int] = []
+        self.monomials: list[tuple[int, int]] = []
         self.outputs: list[int] = []
+        self._numbers: dict[tuple[int, ...], int] = {}  # of the present phase's monomials
+        self._ones = frozenset[int]()  # its variables that are alone on their sublattices, and so always 1
         self._blocks: dict[Expr, dict[str, int]] = {}
 
     def add_constituents(self, phase: AnyArray, function: GibbsFunction) -> None:
@@ -96,7 +100,9 @@ class _Lowering:
     def add_terms(self, phase: AnyArray, function: GibbsFunction) -> None:
         energy = len(self.elements)
         y = function.sites[0].ring.gens
-        phase["first_term"] = len(self.terms)
+        phase["first_term"], phase["first_monomial"] = len(self.terms), len(self.monomials)
+        sizes = [len(function.phase.constituents[sublattice]) for sublattice, _ in function.constituents]
+        self._numbers, self._ones = {(): 0}, frozenset(i for i, size in enumerate(sizes) if size == 1)
         for element, moles in enumerate(function.moles):
             self._add_polynomial(element, [(ONE, moles)])
         phase["first_energy_term"] = len(self.terms)
@@ -109,13 +115,14 @@ class _Lowering:
             self._add_polynomial(energy, self._registers(function.energy))
         RT = self.tape.linear([(TEMPERATURE, R)])
         for index, (sublattice, _) in enumerate(function.constituents):
-            if len(function.phase.constituents[sublattice]) > 1:
+            if index not in self._ones:
                 for exponents, number in function.sites[sublattice].items():
                     coefficient = self.tape.linear([(RT, number.numerator / number.denominator)])
-                    self._add_term(energy, coefficient, (*_factors(exponents), index), log=index)
+                    self._add_term(energy, coefficient, (*_factors(exponents, self._ones), index), log=index)
+        phase["first_sum_term"] = len(self.terms)
         for k, series in enumerate(function.sums.values()):
             self._add_polynomial(energy + 1 + k, self._registers(series))
-        phase["last_term"] = len(self.terms)
+        phase["last_term"], phase["last_monomial"] = len(self.terms), len(self.monomials)
 
     def _registers(self, series: Series) -> list[tuple[int, Polynomial]]:
         return [(self.coefficients.piecewise(value), weight) for value, weight in series]
@@ -125,17 +132,23 @@ class _Lowering:
         monomials = defaultdict(list)
         for register, weight in parts:
             for exponents, number in weight.items():
-                monomials[_factors(exponents)].append((register, number.numerator / number.denominator))
+                monomials[_factors(exponents, self._ones)].append((register, number.numerator / number.denominator))
         for factors, summands in sorted(monomials.items()):
             if (coefficient := self.tape.linear(summands)) != ZERO:
                 self._add_term(total, coefficient, factors)
 
-    def _add_term(self, total: int, coefficient: int, factors: Sequence[int], log: int = -1) -> None:
-        first = len(self.factors)
+    def _add_term(self, total: int, coefficient: int, factors: tuple[int, ...], log: int = -1) -> None:
+        first, feels_pressure = len(self.factors), coefficient in self.tape.with_pressure
         self.factors += factors
         self.terms.append(
-            (first, len(self.factors), log, total, coefficient, 0, 0, coefficient in self.tape.with_pressure)
+            (first, len(self.factors), self._monomial(factors), log, total, coefficient, 0, 0, feels_pressure)
         )
+
+    def _monomial(self, factors: tuple[int, ...]) -> int:
+        if factors not in self._numbers:
+            self.monomials.append((self._monomial(factors[:-1]), factors[-1]))
+            self._numbers[factors] = len(self._numbers)
+        return self._numbers[factors]
 
     def nonlinear_part(self, F: Expr, sums: tuple[Expr, ...]) -> dict[str, int]:
         """Record F and its derivatives in the order in which they are needed, once for all phases that share it."""

@@ -1,7 +1,7 @@
 """For each first and second derivative of a phase, the list of terms that add to it.
 
-Taken as y d/dy and y y d2/dy2, a monomial's derivatives are whole multiples of the monomial itself. The kernel sums one
-list at a time, which is several times faster than adding each term to all its places.
+Taken as y d/dy and y y d2/dy2, a monomial's derivatives are whole multiples of the monomial itself. The lists are cut
+into groups of four, so that the kernel sums them all in one loop with no branch.
 """
 
 from collections.abc import Iterator
@@ -9,34 +9,44 @@ from itertools import combinations
 
 import numpy as np
 
-from calphad_lite.models.arrays import AnyArray, Index
-from calphad_lite.models.flat import SUMMAND
+from calphad_lite.models.arrays import AnyArray
+from calphad_lite.models.flat import PARTS
 from calphad_lite.thermo.units import Ints
 
+_PLACES = "abcd"
 
-def slope_lists(phases: AnyArray, terms: AnyArray, factors: AnyArray, elements: int) -> tuple[AnyArray, AnyArray]:
-    """Where each list ends, and the summands of all. Sets each phase's `first_list`.
 
-    Each variable i has a list for each total, and then one for each variable j <= i. A summand's register is 2 t for
-    the value of the phase's term t, and 2 t + 1 for that without its logarithm. An ideal phase needs no lists.
+def slope_lists(phases: AnyArray, terms: AnyArray, factors: AnyArray) -> AnyArray:
+    """The groups of all lists. Enters in each phase where its own stand; an ideal phase needs none.
+
+    A first derivative has a total for its row, and a second has a variable that is not before its column. Of a phase
+    with n terms, place t is the value of term t, and place n + t is that without its logarithm.
     """
-    totals = elements + 1 + phases["sums"].astype(int)
-    variables = np.where(phases["ideal"], 0, phases["variables"].astype(int))
-    sizes = variables * totals + variables * (variables + 1) // 2
-    phases["first_list"] = np.cumsum(sizes) - sizes
-    owners = np.repeat(np.arange(len(phases)), phases["last_term"] - phases["first_term"])
+    counts = (phases["last_term"] - phases["first_term"]).astype(int)
+    owners = np.repeat(np.arange(len(phases)), counts)
     t, i, j, is_bare, times = map(
         np.concatenate, zip(*_contributions(terms, factors, ~phases["ideal"][owners]), strict=True)
     )
     i, j, p = np.maximum(i, j), np.minimum(i, j), owners[t]
-    lists = (
-        phases["first_list"][p] + i * totals[p] + i * (i + 1) // 2 + np.where(j < 0, terms["total"][t], totals[p] + j)
+    side = int(max(phases["variables"].max(), terms["total"].max() + 1))
+    shape, width = (2 * len(phases), side, side), 2 * counts.max()
+    lists = np.ravel_multi_index(
+        (2 * p + (j >= 0), np.where(j < 0, terms["total"][t], i), np.where(j < 0, i, j)), shape
     )
-    registers = 2 * (t - phases["first_term"][p]) + is_bare
-    keys, places = np.unique(lists * 2 * len(terms) + registers, return_inverse=True)
-    summands = np.zeros(len(keys), SUMMAND)
-    summands["register"], summands["weight"] = keys % (2 * len(terms)), np.bincount(places, times)
-    return np.searchsorted(keys // (2 * len(terms)), np.arange(sizes.sum() + 1)).astype(Index), summands
+    keys, merged = np.unique(lists * width + t - phases["first_term"][p] + is_bare * counts[p], return_inverse=True)
+    lists, places = np.divmod(keys, width)
+
+    turns, seats = np.divmod(np.arange(len(keys)) - np.searchsorted(lists, lists), len(_PLACES))
+    sections, rows, columns = np.unravel_index(lists[seats == 0], shape)
+    parts, groups, times = np.zeros(len(rows), PARTS), np.cumsum(seats == 0) - 1, np.bincount(merged, times)
+    parts["row"], parts["column"] = rows, columns
+    for seat, name in enumerate(_PLACES):
+        own = seats == seat
+        parts[name][groups[own]], parts[f"times_{name}"][groups[own]] = places[own], times[own]
+    ends = np.searchsorted(sections, np.arange(shape[0] + 1))
+    phases["first_slope"], phases["first_curvature"], phases["last_curvature"] = ends[:-1:2], ends[1::2], ends[2::2]
+    # The groups of one list stand apart, so that none waits for the sum of the one before.
+    return parts.take(np.lexsort((turns[seats == 0], sections)))
 
 
 def _contributions(terms: AnyArray, factors: AnyArray, wanted: AnyArray) -> Iterator[tuple[Ints, ...]]:

@@ -2,14 +2,14 @@
 
 import math
 
-from calphad_lite.solver.jit import kernel
+from calphad_lite.solver.jit import entry
 from calphad_lite.thermo.units import Floats
 
 _BALANCED = 1e-7  # of ln(positive / negative); the Newton step that follows squares it
 _MOST_STEPS = 60  # enough for bisection alone
 
 
-@kernel
+@entry
 def balancing_potential(logs: Floats, charges: Floats, valences: Floats, count: int) -> float:
     """The v for which sum of charge exp(log + valence v) is zero. NaN unless there are charges of both signs."""
     potential, low, high = 0.0, -math.inf, math.inf

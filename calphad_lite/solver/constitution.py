@@ -5,7 +5,7 @@ import math
 from calphad_lite.models.arrays import AnyArray
 from calphad_lite.models.flat import FlatModel
 from calphad_lite.solver.charges import balancing_potential
-from calphad_lite.solver.jit import kernel
+from calphad_lite.solver.jit import entry, kernel
 from calphad_lite.solver.tolerances import FLOOR, LARGEST_EXPONENT, NEGLIGIBLE, NEUTRAL, TINY
 from calphad_lite.solver.workspace import Scratch, Sets
 from calphad_lite.thermo.units import Floats
@@ -27,19 +27,19 @@ def find_majors(constituents: AnyArray, y: Floats, majors: AnyArray) -> None:
 
 
 @kernel
-def safe_step(y: Floats, direction: Floats, count: int) -> float:
-    """The part of a step in ln y over which a linearisation can be trusted."""
+def safe_step(y: Floats, direction: Floats, count: int, stride: float) -> float:
+    """The part of a step in ln y over which a linearisation can be trusted, or no sqrt(y) grows by a stride."""
     step = 1.0
     for i in range(count):
         change = direction[i]
         if change > _GROWTH:
-            step = min(step, max(_GROWTH, math.log(MINOR / y[i])) / change)
+            step = min(step, max(_GROWTH, math.log(max(MINOR, (math.sqrt(y[i]) + stride) ** 2) / y[i])) / change)
         elif change < _SHRINKING and y[i] > MINOR:
             step = min(step, _SHRINKING / change)
     return step
 
 
-@kernel
+@entry
 def move(model: FlatModel, sets: Sets, scratch: Scratch, slot: int, direction: Floats, step: float) -> None:
     """Add `step * direction` to ln y, which is exact for an ideal solution, and restore the constraints."""
     phase = model.phases[sets.info[slot].phase]

@@ -1,33 +1,37 @@
 """Small dense linear systems, solved in place."""
 
-from calphad_lite.solver.jit import kernel
+from calphad_lite.models.arrays import Matrix
+from calphad_lite.solver.jit import entry, kernel
 from calphad_lite.thermo.units import Floats, Ints
 
 _SINGULAR = 1e-14  # a smaller pivot is what rounding leaves of zero
 
 
-@kernel
-def eliminate(A: Floats, size: int) -> None:
+@entry
+def eliminate(A: Matrix, size: int) -> None:
     """Gaussian elimination with row pivoting. Column `size` holds the right-hand side, and then the solution."""
     for k in range(size):
-        pivot = k
+        pivot, largest = k, abs(A[k, k])
+        for i in range(size):  # loops that start at 0 need no check for negative indices
+            if i > k and abs(A[i, k]) > largest:
+                pivot, largest = i, abs(A[i, k])
+        row, other = A[k, k : size + 1], A[pivot, k : size + 1]
+        for j in range(len(row) if pivot != k else 0):
+            row[j], other[j] = other[j], row[j]
         for i in range(k + 1, size):
-            if abs(A[i, k]) > abs(A[pivot, k]):
-                pivot = i
-        for j in range(k, size + 1):
-            A[k, j], A[pivot, j] = A[pivot, j], A[k, j]
-        for i in range(k + 1, size):
-            factor = A[i, k] / A[k, k]
-            for j in range(k + 1, size + 1):
-                A[i, j] -= factor * A[k, j]
+            other = A[i, k:]
+            factor = other[0] / row[0]
+            for j in range(len(row) if factor else 0):
+                other[j] -= factor * row[j]
     for k in range(size - 1, -1, -1):
-        for j in range(k + 1, size):
-            A[k, size] -= A[k, j] * A[j, size]
-        A[k, size] /= A[k, k]
+        row = A[k, k : size + 1]
+        known = row[-1] = row[-1] / row[0]
+        for i in range(k):
+            A[i, size] -= A[i, k] * known
 
 
 @kernel
-def eliminate_fully(A: Floats, size: int, order: Ints, x: Floats) -> float:
+def eliminate_fully(A: Matrix, size: int, order: Ints, x: Floats) -> float:
     """The same with full pivoting, for a scaled matrix that may be singular. What it leaves open is zero in `x`.
 
     Returns the largest right-hand side that could not be met.
@@ -63,8 +67,8 @@ def eliminate_fully(A: Floats, size: int, order: Ints, x: Floats) -> float:
     return unmet
 
 
-@kernel
-def least_pivot(A: Floats, size: int) -> float:
+@entry
+def least_pivot(A: Matrix, size: int) -> float:
     """The last pivot of a positive semidefinite matrix, taking the largest first: near zero if it is singular."""
     least = 0.0
     for _ in range(size):

@@ -2,18 +2,16 @@
 
 import math
 
-import numpy as np
-
-from calphad_lite.models.arrays import signed
 from calphad_lite.models.flat import TEMPERATURE, FlatModel
 from calphad_lite.solver.interpreter import run
-from calphad_lite.solver.jit import inner_kernel, kernel
+from calphad_lite.solver.jit import entry, inner_kernel
+from calphad_lite.solver.vectors import sum_parts
 from calphad_lite.solver.workspace import Scratch, Sets
 from calphad_lite.thermo.constants import R
 from calphad_lite.thermo.units import Floats
 
 
-@kernel
+@entry
 def evaluate(model: FlatModel, sets: Sets, scratch: Scratch, slot: int, mu: Floats) -> float:
     """Update a set's G, moles and height from its site fractions, and return the height."""
     return evaluate_inline(model, sets, scratch, slot, mu)
@@ -34,17 +32,21 @@ def evaluate_inline(model: FlatModel, sets: Sets, scratch: Scratch, slot: int, m
         y[constituent.average] += constituent.share * y[i]
         logs[i] = math.log(y[i])
 
+    monomials, values, terms = scratch.monomials, scratch.values, model.terms[phase.first_term : phase.last_term]
+    steps = model.monomials[phase.first_monomial : phase.last_monomial]
+    for m in range(len(steps)):
+        monomials[m + 1] = monomials[steps[m].stem] * y[steps[m].variable]
+
     for k in range(len(totals)):
         totals[k] = 0.0
     k, total = 0, 0.0  # the terms come total by total
-    for t in range(phase.last_term - phase.first_term):
-        term = model.terms[phase.first_term + t]
-        monomial = 1.0
-        for f in range(term.first, term.last):
-            monomial *= y[model.factors[f]]
-        bare = registers[term.value] * monomial
-        value = bare * logs[term.log] if term.log >= 0 else bare
-        scratch.monomials[t], scratch.values[2 * t], scratch.values[2 * t + 1] = monomial, value, bare
+    for t in range(len(terms)):
+        term = terms[t]
+        value = registers[term.value] * monomials[term.monomial]
+        if term.log >= 0:
+            values[len(terms) + t] = value
+            value *= logs[term.log]
+        values[t] = value
         if term.total != k:
             totals[k], k, total = total, term.total, 0.0
         total += value
@@ -75,47 +77,39 @@ def differentiate(model: FlatModel, sets: Sets, scratch: Scratch, slot: int, mu:
     its d2/dy2, and `scratch.inverses` 1 / y.
     """
     phase, y = model.phases[sets.info[slot].phase], sets.y[slot]
-    registers, slopes, hessian, bends = scratch.registers, scratch.slopes, scratch.hessian, scratch.bends
-    values, weighted, weights, inverses = scratch.values, scratch.weighted, scratch.totals, scratch.inverses
-    elements, per_RT = len(mu), 1 / (R * registers[TEMPERATURE])
+    registers, slopes, hessian = scratch.registers, scratch.slopes, scratch.hessian
+    values, weights, inverses = scratch.values, scratch.totals, scratch.inverses
+    elements, RT = len(mu), R * registers[TEMPERATURE]
 
     if phase.sums:
         run(model.tape, registers, phase.value_end, phase.gradient_end)
     for a in range(elements):
-        weights[a] = -(mu[a] + lift)
-    weights[elements] = per_RT
+        weights[a] = -(mu[a] + lift) * RT
+    weights[elements] = 1.0
     for k in range(phase.sums):
-        weights[elements + 1 + k] = per_RT * registers[model.outputs[_outputs_of(phase.first_output, phase.sums, k)]]
-    for t in range(phase.last_term - phase.first_term):
-        weight = weights[model.terms[phase.first_term + t].total]
-        weighted[2 * t], weighted[2 * t + 1] = weight * values[2 * t], weight * values[2 * t + 1]
+        weights[elements + 1 + k] = registers[model.outputs[_outputs_of(phase.first_output, phase.sums, k)]]
+    sum_parts(slopes, model.parts[phase.first_slope : phase.first_curvature], values)
+    for first, last in ((phase.first_term, phase.first_energy_term), (phase.first_sum_term, phase.last_term)):
+        for t in range(first, last):
+            values[t - phase.first_term] *= weights[model.terms[t].total]
+    parts = model.parts[phase.first_curvature : phase.last_curvature]
+    sum_parts(hessian[: phase.variables], parts, values)
 
-    place = signed(phase.first_list)
+    per_RT, u_slopes = 1 / RT, slopes[elements + 1 :]
     for i in range(phase.variables):
         slope, inverses[i] = 0.0, 1 / y[i]
         for k in range(elements + 1 + phase.sums):
-            slopes[k, i] = part = _sum_of_list(model, place, values)
-            slope, place = slope + weights[k] * part, place + 1
-        slopes[-2, i] = slope
+            slope += weights[k] * slopes[k, i]
+        slopes[-2, i] = slope * per_RT
         for k in range(phase.sums):  # F_uu times the slopes of the u
             bend, row = 0.0, _outputs_of(phase.first_output, phase.sums, k) + 2
             for m in range(phase.sums):
-                bend += registers[model.outputs[row + m]] * slopes[elements + 1 + m, i]
-            bends[k] = per_RT * bend
+                bend += registers[model.outputs[row + m]] * u_slopes[m, i]
+            for j in range(i + 1 if bend else 0):
+                hessian[i, j] += bend * u_slopes[k, j]
+        scale = per_RT * inverses[i]
         for j in range(i + 1):
-            curvature, place = _sum_of_list(model, place, weighted), place + 1
-            for k in range(phase.sums):
-                curvature += bends[k] * slopes[elements + 1 + k, j]
-            hessian[i, j] = hessian[j, i] = curvature * inverses[i] * inverses[j]
-
-
-@inner_kernel
-def _sum_of_list(model: FlatModel, place: int, values: Floats) -> float:
-    total, k = 0.0, np.uint64(place)
-    for index in range(model.list_starts[k], model.list_starts[k + np.uint64(1)]):
-        summand = model.listed[np.uint64(index)]
-        total += summand.weight * values[summand.register]
-    return total
+            hessian[i, j] = hessian[j, i] = hessian[i, j] * scale * inverses[j]
 
 
 @inner_kernel
@@ -131,12 +125,10 @@ def differentiate_thermally(model: FlatModel, sets: Sets, scratch: Scratch, slot
     run(model.tape, registers, phase.gradient_end, phase.thermal_end)
     for k in range(len(u_T)):
         u_T[k] = 0.0
-    for i in range(phase.variables):
-        slopes[-1, i] = 0.0
     G_T = G_TT = G_P = 0.0
     for t in range(phase.first_energy_term, phase.last_term):
         term = model.terms[t]
-        monomial = scratch.monomials[t - phase.first_term]
+        monomial = scratch.monomials[term.monomial]
         weight = per_RT
         if term.total >= first_sum:
             weight *= registers[outputs[_outputs_of(phase.first_output, phase.sums, term.total - first_sum)]]

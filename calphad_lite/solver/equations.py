@@ -235,7 +235,7 @@ def _advance(
             direction, sets.shifts[slot, elements + 1], work.scratch.registers[TEMPERATURE] * steps[elements], count
         )
         add_multiple(direction, jacobian.squeeze[slot, 1], steps[elements + 1], count)
-        step = min(step, safe_step(sets.y[slot], direction, count))
+        step = min(step, safe_step(sets.y[slot], direction, count, 0.0))
     leaving = -1
     for slot in range(state.stable):
         if not is_needed(work, constraints, values, slot):

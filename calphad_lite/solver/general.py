@@ -38,7 +38,7 @@ from calphad_lite.solver.minimiser import (
     report_set,
     split_spinodal,
 )
-from calphad_lite.solver.newton import capacity, drop, is_present
+from calphad_lite.solver.newton import assemble, capacity, drop, is_present
 from calphad_lite.solver.response import HEATING, linearise
 from calphad_lite.solver.samples import Samples, move_to, set_coefficients, update_all_energies
 from calphad_lite.solver.search import search
@@ -278,6 +278,7 @@ def _report(
             drop(work, slot)
     for slot in range(state.stable if state.stable < count else 0):
         linearise(model, work.sets, work.scratch, slot, work.mu, HEATING)
+    assemble(model, work, jacobian.held)
     point.Cp = heat_capacity(model, work, jacobian.held)
     point.Cp = point.Cp if abs(point.Cp) < _REACTING else math.inf
 

@@ -27,8 +27,8 @@ def margin_left(model: FlatModel, samples: Samples, work: Workspace, p: int) -> 
     update_energies(model, samples, work, p, span.scouts)
     if not work.state[0].finite:
         return -math.inf
-    update_heights(samples, work, p, span.scouts)
-    least, most = range_of_change(work.heights[span.first :], work.scouted[span.first :], span.scouts)
+    update_heights(samples, work, p, work.heights[: span.scouts])
+    least, most = range_of_change(work.heights, work.scouted[span.first :], span.scouts)
     return float(margin.height + least - _UNSEEN * (most - least))
 
 
@@ -53,4 +53,4 @@ def keep_margin(samples: Samples, work: Workspace, p: int, height: float) -> Non
     for a in range(len(work.mu)):
         work.planes[p, a] = work.mu[a]
     if height > 0:
-        set_multiple(work.scouted[span.first :], work.heights[span.first :], 1.0, 0.0, span.scouts)
+        set_multiple(work.scouted[span.first :], work.heights, 1.0, 0.0, span.scouts)

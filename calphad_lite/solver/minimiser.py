@@ -151,7 +151,7 @@ def _admit(model: FlatModel, work: Workspace, b: Floats, pooled: int) -> None:
         state.stable += 1
 
 
-@kernel
+@entry
 def split_spinodal(model: FlatModel, work: Workspace, new: int) -> None:
     """A stable set that is not convex has to split. Send it down the side away from the new set of its phase."""
     sets = work.sets
@@ -211,8 +211,9 @@ def _report(model: FlatModel, work: Workspace, b: Floats, results: Results, k: i
         if is_present(work, slot, b):
             report_set(model, work, slot, results, k, found)
             found += 1
+    assemble(model, work, b)
+    point.mu_unique = found == len(b) or _potentials_are_fixed(work, b)
     point.Cp = heat_capacity(model, work, b)
-    point.mu_unique = found == len(b) or _potentials_are_fixed(model, work, b)
 
 
 @inner_kernel
@@ -241,13 +242,15 @@ def report_set(model: FlatModel, work: Workspace, slot: int, results: Results, k
     point.V += RT * info.amount * info.G_P
 
 
-@kernel
+@entry
 def heat_capacity(model: FlatModel, work: Workspace, b: Floats) -> float:
-    """T dS/dT along the equilibrium: the Newton matrix also tells how amounts and constitutions follow T."""
+    """T dS/dT along the equilibrium: the Newton matrix also tells how amounts and constitutions follow T.
+
+    It has just been assembled.
+    """
     state, sets, A, scales, push = work.state[0], work.sets, work.matrix, work.scales, work.heating
     elements = len(b)
     size, heating = elements + state.stable, elements + 1
-    assemble(model, work, b)
     for a in range(elements):
         push[a] = 0.0
     entropy_slope = 0.0
@@ -267,13 +270,15 @@ def heat_capacity(model: FlatModel, work: Workspace, b: Floats) -> float:
 
 
 @kernel
-def _potentials_are_fixed(model: FlatModel, work: Workspace, b: Floats) -> bool:
+def _potentials_are_fixed(work: Workspace, b: Floats) -> bool:
     """Whether every change of the potentials would upset the mass balance, or lift a set that is present."""
-    A, elements = work.matrix, len(b)
-    assemble(model, work, b)
+    A, stiffness, elements = work.matrix, work.stiffness, len(b)
+    for a in range(elements):
+        for j in range(elements):
+            stiffness[a, j] = A[a, j]
     for slot in range(work.state[0].stable):
         if is_present(work, slot, b):
             for a in range(elements):
                 for j in range(elements):
-                    A[a, j] += A[elements + slot, a] * A[elements + slot, j]
-    return least_pivot(A, elements) > FREE_POTENTIAL
+                    stiffness[a, j] += A[elements + slot, a] * A[elements + slot, j]
+    return least_pivot(stiffness, elements) > FREE_POTENTIAL

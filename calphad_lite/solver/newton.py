@@ -9,7 +9,7 @@ import math
 from calphad_lite.models.flat import FlatModel
 from calphad_lite.solver.constitution import move, safe_step
 from calphad_lite.solver.elimination import eliminate
-from calphad_lite.solver.jit import inner_kernel, kernel
+from calphad_lite.solver.jit import entry, inner_kernel, kernel
 from calphad_lite.solver.response import BALANCE, HEATING, coupling, linearise
 from calphad_lite.solver.tolerances import (
     DIP,
@@ -91,7 +91,7 @@ def newton(model: FlatModel, work: Workspace, b: Floats, patience: int) -> bool:
             count, direction = model.phases[sets.info[slot].phase].constituents, sets.shifts[slot, elements]
             for a in range(elements):
                 add_multiple(direction, sets.shifts[slot, a], steps[a], count)
-            step = min(step, safe_step(sets.y[slot], direction, count))
+            step = min(step, safe_step(sets.y[slot], direction, count, 0.0))
             if is_gas and iteration >= _FREE_STEPS:
                 step = min(step, _affordable_step(model, sets, direction, b))
         for slot in range(state.stable):
@@ -118,7 +118,7 @@ def newton(model: FlatModel, work: Workspace, b: Floats, patience: int) -> bool:
     return False
 
 
-@kernel
+@entry
 def assemble(model: FlatModel, work: Workspace, b: Floats) -> None:
     """Fill in `work.matrix`, scaled, with `work.scales` and `work.held`."""
     sets, A, scales, held = work.sets, work.matrix, work.scales, work.held
@@ -210,7 +210,7 @@ def capacity(sets: Sets, slot: int, b: Floats) -> float:
     return most
 
 
-@kernel
+@entry
 def is_present(work: Workspace, slot: int, b: Floats) -> bool:
     """Whether a set holds more than the last digit of the mass balance, in what larger sets could not hold instead.
 

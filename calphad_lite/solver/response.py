@@ -180,10 +180,10 @@ def _steepest_way(constituents: AnyArray, y: Floats, slopes: Floats, scratch: Sc
 def _general_forces(constituents: AnyArray, scratch: Scratch, forces: Floats, first: int, last: int) -> None:
     elements, slopes, plain, inverses = len(forces) - 2, scratch.slopes, scratch.gradient, scratch.inverses
     for cause in range(first, last):
-        row, sign = (cause, 1.0) if cause < elements else (cause - len(forces), -1.0)
+        row, sign = (slopes[cause], 1.0) if cause < elements else (slopes[cause - len(forces)], -1.0)
         for i in range(len(constituents)):
             j = constituents[i].average
-            plain[i] = sign * (slopes[row, i] * inverses[i] + constituents[i].share * slopes[row, j] * inverses[j])
+            plain[i] = sign * (row[i] * inverses[i] + constituents[i].share * row[j] * inverses[j])
         for i in range(len(constituents)):
             forces[cause, i] = plain[i] - plain[scratch.majors[constituents[i].sublattice]]
 
@@ -217,7 +217,7 @@ def general_shifts(
     The major constituents fill the sublattices, and the largest charged minor one keeps the phase neutral.
     """
     H, reduced, majors, free = scratch.hessian, scratch.reduced, scratch.majors, scratch.free
-    tied, solution = scratch.ties, scratch.solution
+    hosts, tied, solution = scratch.hosts, scratch.ties, scratch.solution
     size, balancer, most = 0, -1, 0.0
     for i in range(len(constituents)):
         major = majors[constituents[i].sublattice]
@@ -230,10 +230,10 @@ def general_shifts(
         free[balancer], free[size - 1] = free[size - 1], free[balancer]
         tied[balancer], tied[size - 1] = tied[size - 1], tied[balancer]
     for f in range(size):
-        i, m = free[f], majors[constituents[free[f]].sublattice]
+        hosts[f] = majors[constituents[free[f]].sublattice]
+        own, host = H[free[f]], H[hosts[f]]
         for g in range(f + 1):
-            j, n = free[g], majors[constituents[free[g]].sublattice]
-            reduced[f, g] = H[i, j] - H[i, n] - H[m, j] + H[m, n]
+            reduced[f, g] = own[free[g]] - own[hosts[g]] - host[free[g]] + host[hosts[g]]
     if balancer >= 0:
         size -= 1
         for f in range(size):
@@ -242,7 +242,7 @@ def general_shifts(
                 reduced[f, g] += tied[f] * (reduced[size, g] + tied[g] * reduced[size, size])
                 reduced[f, g] += tied[g] * reduced[size, f]
 
-    concave = _factorise(reduced, size, y, free)
+    concave = _factorise(reduced, size, scratch.inverses, free)
     for cause in range(first, last):
         for f in range(size):
             solution[f] = forces[cause, free[f]] + (tied[f] * forces[cause, free[size]] if balancer >= 0 else 0.0)
@@ -254,31 +254,33 @@ def general_shifts(
         for i in range(len(constituents)):
             shifts[cause, i] = 0.0
         for f in range(size + (balancer >= 0)):
-            i, major = free[f], majors[constituents[free[f]].sublattice]
-            shifts[cause, i] = solution[f] * scratch.inverses[i]
-            shifts[cause, major] -= solution[f] * scratch.inverses[major]
+            shifts[cause, free[f]] = solution[f] * scratch.inverses[free[f]]
+            shifts[cause, hosts[f]] -= solution[f] * scratch.inverses[hosts[f]]
     return concave < 0
 
 
 @inner_kernel
-def _factorise(A: Floats, size: int, y: Floats, free: AnyArray) -> int:
-    """L D L' in place, with each pivot made positive so that steps lead downhill. Returns the first negative one."""
+def _factorise(A: Floats, size: int, inverses: Floats, free: AnyArray) -> int:
+    """L D L' in place, with 1 / D on the diagonal. Each pivot is made positive, so that steps lead downhill. Returns
+    the first that was negative.
+    """
     concave = -1
     for j in range(size):
+        row = A[j]
         for k in range(j):
-            rest = A[j, k]
+            rest = row[k]
             for m in range(k):
-                rest -= A[j, m] * A[k, m]
-            A[j, k] = rest
+                rest -= row[m] * A[k, m]
+            row[k] = rest
+        pivot, least = row[j], _FLATTEST * inverses[free[j]]
         for k in range(j):
-            scaled = A[j, k]
-            A[j, k] /= A[k, k]
-            A[j, j] -= scaled * A[j, k]
-        least = _FLATTEST / y[free[j]]
-        if A[j, j] < -least:
+            scaled = row[k]
+            row[k] *= A[k, k]
+            pivot -= scaled * row[k]
+        if pivot < -least:
             concave = j if concave < 0 else concave
-            least = _FLATTEST_CONCAVE / y[free[j]]
-        A[j, j] = max(abs(A[j, j]), least)
+            least = _FLATTEST_CONCAVE * inverses[free[j]]
+        row[j] = 1 / max(abs(pivot), least)
     return concave
 
 
@@ -290,10 +292,11 @@ def _substitute(A: Floats, size: int, x: Floats, concave: int, kick: float) -> N
         for k in range(j):
             rest -= A[j, k] * x[k]
         x[j] = rest
-    for j in range(size - 1, -1, -1):
-        rest = x[j] / A[j, j]
-        if j == concave and abs(rest) < kick:
-            rest = math.copysign(kick, rest)
-        for k in range(size - 1, j, -1):
-            rest -= A[k, j] * x[k]
-        x[j] = rest
+    for j in range(size):
+        x[j] *= A[j, j]
+    if concave >= 0 and abs(x[concave]) < kick:
+        x[concave] = math.copysign(kick, x[concave])
+    for j in range(size - 1, 0, -1):
+        row, known = A[j], x[j]
+        for k in range(j):
+            x[k] -= row[k] * known

@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from calphad_lite.models.arrays import AnyArray, Index, Matrices, Matrix, by_reference, record, signed
+from calphad_lite.models.arrays import AnyArray, Index, Matrices, Matrix, Singles, by_reference, record, signed
 from calphad_lite.models.flat import PRESSURE, TEMPERATURE, FlatModel
 from calphad_lite.solver.interpreter import run_lanes, run_with_slopes
 from calphad_lite.solver.jit import entry, inner_kernel, kernel, sum_kernel
@@ -43,6 +43,7 @@ class Samples(NamedTuple):
     per_atom: Floats  # formula units per atom
     mixing: Floats  # the ideal G / R T of mixing, per formula unit
     roots: Floats  # square roots of site fractions, in which distances follow the entropy of mixing
+    places: Singles  # the same, rounded, and with the constituent as the fastest index
 
 
 @entry
@@ -183,22 +184,25 @@ def _sum_terms(model: FlatModel, work: Workspace, p: int, registers: Floats, cou
         add_multiple(G, lanes[model.outputs[phase.first_output]], 1.0, count)
 
 
-@kernel
-def update_heights(samples: Samples, work: Workspace, p: int, count: int) -> None:
-    """Of a phase's first so many samples, above the plane `work.mu`."""
-    first, mu = samples.spans[p].first, work.mu
-    if count == 1:  # a compound, of which a system may have a hundred
-        height = work.energies[first]
-        for a in range(len(mu)):
-            height -= mu[a] * samples.x[a, first]
-        work.heights[first] = height
-        return
-    x, last = samples.x, len(mu) - 1
+@entry
+def update_heights(samples: Samples, work: Workspace, p: int, heights: Floats) -> None:
+    """Of a phase's first samples, above the plane `work.mu`."""
+    first, mu, x = samples.spans[p].first, work.mu, samples.x
+    energies, count, last = work.energies[first:], len(heights), len(mu) - 1
     for a in range(0, len(mu), 4):  # four elements in one pass
         b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
         rows = x[a, first:], x[b, first:], x[c, first:], x[d, first:]
         factors = mu[a], mu[b] * (b > a), mu[c] * (c > b), mu[d] * (d > c)
-        subtract_four(work.heights[first:], work.energies[first:], a == 0, rows, factors, count)
+        subtract_four(heights, energies, a == 0, rows, factors, count)
+
+
+@inner_kernel
+def sample_height(samples: Samples, work: Workspace, sample: int) -> float:
+    """The same of one sample, counted among those of all phases."""
+    height = work.energies[sample]
+    for a in range(len(work.mu)):
+        height -= work.mu[a] * samples.x[a, sample]
+    return float(height)
 
 
 @kernel

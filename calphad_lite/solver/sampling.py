@@ -48,7 +48,9 @@ def tabulate(model: FlatModel, registers: Floats, chosen: Iterable[tuple[Floats,
     of_F = [model.outputs[phase["first_output"] + 3] if phase["sums"] else ZERO for phase in model.phases]  # F_P
     spans["feels_pressure"] = np.maximum.reduceat(model.terms["dP"], model.phases["first_term"]) + of_F != ZERO
     x, ranges = np.zeros((len(model.formulas), counts.sum())), np.zeros((len(spans), len(model.formulas), 2))
-    samples = Samples(spans, x, ranges, np.zeros(counts.sum()), np.zeros(counts.sum()), np.empty(sizes.sum()))
+    places = np.concatenate([y.ravel() for y, _ in constitutions], dtype=np.float32)
+    np.sqrt(np.abs(places, out=places), out=places)
+    samples = Samples(spans, x, ranges, np.zeros(counts.sum()), np.zeros(counts.sum()), np.empty(sizes.sum()), places)
     for p, (y, _) in enumerate(constitutions):
         roots = samples.roots[spans["roots"][p] :][: y.size].reshape(y.shape[::-1])
         np.sqrt(np.maximum(y.T, FLOOR, out=roots), out=roots)
@@ -117,8 +119,9 @@ def _edges(end_members: Floats, count: int, random: np.random.Generator) -> Floa
     each = int(np.clip(count // max(len(one), 1), *_ON_EDGE))
     starts, ends = (chosen[corners[: _MOST_ON_EDGES // each]] for corners in (one, other))
     steps = np.arange(1, each + 1)[:, None, None] + _JITTER * random.uniform(-1, 1, (each, len(starts), 1))
-    points = np.sin(np.pi / 2 * steps / (each + 1)) ** 2 * (ends - starts)
-    points += starts
+    # Those of one edge stand together, as they are often wanted together.
+    points = np.sin(np.pi / 2 * steps.swapaxes(0, 1) / (each + 1)) ** 2 * (ends - starts)[:, None]
+    points += starts[:, None]
     return np.asarray(points.reshape(-1, chosen.shape[1]))
 
 

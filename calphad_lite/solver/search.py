@@ -7,14 +7,14 @@ import numpy as np
 from calphad_lite.models.arrays import signed
 from calphad_lite.models.flat import FlatModel
 from calphad_lite.solver.departures import WAYS, depart
-from calphad_lite.solver.descent import descend
+from calphad_lite.solver.descent import descend, note_minimum
 from calphad_lite.solver.energy import evaluate
 from calphad_lite.solver.estimates import estimate_energies
 from calphad_lite.solver.jit import entry, inner_kernel, kernel
 from calphad_lite.solver.margins import keep_margin, margin_left
-from calphad_lite.solver.samples import Samples, load_sample, update_energies, update_heights
+from calphad_lite.solver.samples import Samples, load_sample, sample_height, update_energies, update_heights
 from calphad_lite.solver.tolerances import BELOW_PLANE
-from calphad_lite.solver.vectors import BITS, bits_up_to, keep_nearest, lowest, set_quotient
+from calphad_lite.solver.vectors import BITS, bits_up_to, keep_nearest, lowest, lowest_bit, set_quotient
 from calphad_lite.solver.workspace import Workspace, pool, trial_slot
 from calphad_lite.thermo.units import Floats
 
@@ -41,8 +41,7 @@ def search(model: FlatModel, samples: Samples, work: Workspace) -> int:
         if span.count == 1:
             if not work.margins[p].evaluated:
                 update_energies(model, samples, work, p, 1)
-            update_heights(samples, work, p, 1)
-            work.clearances[p] = work.heights[span.first]
+            work.clearances[p] = sample_height(samples, work, span.first)
             if work.clearances[p] > 0:
                 continue
         elif margin_left(model, samples, work, p) > 0:
@@ -73,15 +72,17 @@ def search_phase(model: FlatModel, samples: Samples, work: Workspace, p: int, de
     estimate_energies(model, samples, work, p)
     if not state.finite:
         return deepest
-    update_heights(samples, work, p, span.count)
-    heights = work.heights[span.first : span.first + span.count]
-    start = lowest(heights)
+    heights = work.heights[: span.count]  # one stretch for all phases, which stays in the processor's cache
+    update_heights(samples, work, p, heights)
+    count = _choose_candidates(model, samples, work, p, error) if error > 0 else 0
+    start = signed(work.candidates[lowest(work.lows[:count])]) if count else lowest(heights)
     least = floor = heights[start]
     if (freedom == 0 or (freedom == 1 and not phase.ideal)) and least > error - BELOW_PLANE:
         start = -1
-    count = _choose_candidates(model, samples, work, p, error) if least <= error and error > 0 else 0
+    known = 0
     for slot in range(state.stable):
         if sets.info[slot].phase == p:
+            known = note_minimum(model, sets, work.scratch, slot, known)
             _visit(work, sets.y[slot, : phase.constituents], count)
     for attempt in range(-WAYS * state.stable if present else 0, _SPARE_DESCENTS + freedom):
         if attempt < 0:
@@ -95,7 +96,8 @@ def search_phase(model: FlatModel, samples: Samples, work: Workspace, p: int, de
                 break
             load_sample(model, samples, sets, trial, p, start)
             _visit(work, sets.y[trial, : phase.constituents], count)
-        state.evaluations += descend(model, sets, work.scratch, trial, work.mu, state.stable if attempt >= 0 else -1)
+        state.evaluations += descend(model, sets, work.scratch, trial, work.mu, known if attempt >= 0 else -1)
+        known = note_minimum(model, sets, work.scratch, trial, known)
         _visit(work, sets.y[trial, : phase.constituents], count)
         found = sets.info[trial]
         least, floor = min(least, found.height), min(floor, found.height - found.fall)
@@ -114,19 +116,17 @@ def search_phase(model: FlatModel, samples: Samples, work: Workspace, p: int, de
 def _choose_candidates(model: FlatModel, samples: Samples, work: Workspace, p: int, limit: float) -> int:
     """The samples up to this height, which may stand in a basin that reaches the plane. Returns their number."""
     span, count = samples.spans[p], 0
-    heights, candidates = work.heights[span.first :], work.candidates
+    heights, candidates = work.heights, work.candidates
     for first in range(0, span.count, BITS):
-        size = min(BITS, span.count - first)
-        chosen = bits_up_to(heights[first:], limit, size)
-        for s in range(size if chosen else 0):  # without a branch, which could not be foreseen
-            candidates[np.uint32(count)] = first + s
-            count += chosen >> s & 1
+        chosen = bits_up_to(heights[first:], limit, min(BITS, span.count - first))
+        while chosen:
+            candidates[np.uint32(count)] = first + lowest_bit(chosen)
+            count, chosen = count + 1, chosen & (chosen - 1)
+    size, places = model.phases[p].constituents, work.places
     for k in range(count):
-        work.lows[k], work.distances[k] = heights[candidates[k]], math.inf
-    for i in range(model.phases[p].constituents):
-        roots, places = samples.roots[span.roots + i * span.count :], work.places[i]
-        for k in range(np.uint32(count)):
-            places[k] = roots[candidates[k]]
+        work.lows[k], work.distances[k], first = heights[candidates[k]], math.inf, span.roots + candidates[k] * size
+        for i in range(size):
+            places[i, k] = samples.places[first + i]
     return count
 
 
@@ -134,7 +134,7 @@ def _choose_candidates(model: FlatModel, samples: Samples, work: Workspace, p: i
 def _visit(work: Workspace, y: Floats, count: int) -> None:
     """Keep each candidate's squared distance to the nearest place visited."""
     if count:
-        keep_nearest(work.distances, work.places, y, work.spare, count)
+        keep_nearest(work.distances, work.places, y, count)
 
 
 @kernel

@@ -2,11 +2,12 @@
 
 import math
 
+from calphad_lite.models.arrays import signed
 from calphad_lite.models.flat import FlatModel
 from calphad_lite.solver.constitution import move
 from calphad_lite.solver.energy import evaluate
-from calphad_lite.solver.jit import kernel
-from calphad_lite.solver.samples import Samples, load_sample, update_heights
+from calphad_lite.solver.jit import entry, kernel
+from calphad_lite.solver.samples import Samples, load_sample, sample_height, update_heights
 from calphad_lite.solver.tolerances import TINY
 from calphad_lite.solver.vectors import lowest
 from calphad_lite.solver.workspace import Sets, Workspace, copy_set, mix_sets, trial_slot
@@ -23,7 +24,7 @@ _LEAST_PIVOT, _UNTIE = 1e-10, 1e-40  # the second is added to amounts, so that o
 _NO_HUMP = 1e-12  # R T
 
 
-@kernel
+@entry
 def simplex(samples: Samples, work: Workspace, b: Floats) -> float:
     """The revised simplex method. Returns the amount that no column can hold, or infinity if one would grow for ever.
 
@@ -71,7 +72,8 @@ def _list_candidates(samples: Samples, work: Workspace) -> int:
     """A pass over all samples costs as much as many pivots among these. Returns their number."""
     listed = 0
     for p in range(len(samples.spans)):
-        update_heights(samples, work, p, samples.spans[p].count)
+        span = samples.spans[p]
+        update_heights(samples, work, p, work.heights[span.first : span.first + span.count])
     for first in range(0, len(work.heights), _BLOCK):
         work.candidates[listed] = first + lowest(work.heights[first : first + _BLOCK])
         listed += work.heights[work.candidates[listed]] < 0
@@ -83,12 +85,9 @@ def _deepest_column(samples: Samples, work: Workspace, listed: int) -> tuple[int
     """Among the candidates and the pool, with its height. Its composition is left for `_pivot`."""
     sets, mu, x, entering, depth = work.sets, work.mu, work.column, 0, math.inf
     for k in range(listed):
-        sample = work.candidates[k]
-        height = work.energies[sample]
-        for a in range(len(mu)):
-            height -= mu[a] * samples.x[a, sample]
+        height = sample_height(samples, work, signed(work.candidates[k]))
         if height < depth:
-            entering, depth = sample, height
+            entering, depth = signed(work.candidates[k]), height
     for a in range(len(mu)):
         x[a] = samples.x[a, entering]
     for slot in range(trial_slot(sets) + 2, work.state[0].pooled):
@@ -146,7 +145,7 @@ def load_column(model: FlatModel, samples: Samples, work: Workspace, column: int
         evaluate(model, work.sets, work.scratch, slot, work.mu)
 
 
-@kernel
+@entry
 def adopt_basis(model: FlatModel, samples: Samples, work: Workspace, merge: bool) -> None:
     """Make the columns the stable sets. With `merge`, those of a phase with no hump between them become one."""
     state, sets, scratch = work.state[0], work.sets, work.scratch

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from calphad_lite.models.arrays import Matrix, signed
-from calphad_lite.solver.jit import loop_kernel, minimum_kernel, sum_kernel
+from calphad_lite.models.arrays import AnyArray, Matrix, SingleMatrix, signed
+from calphad_lite.solver.jit import inner_kernel, loop_kernel, minimum_kernel, sum_kernel
 from calphad_lite.thermo.units import Floats
 
 BITS = 64  # in an integer
+_MANTISSA, _BIAS = 52, 1023  # of a float: its bits, and what is added to its exponent
 _ALL_BITS, _INDEX_BITS = 2**63 - 1, 2**20 - 1  # no phase has a million samples
 
 
@@ -59,6 +60,12 @@ def bits_up_to(values: Floats, limit: float, count: int) -> int:
     return bits
 
 
+@inner_kernel
+def lowest_bit(bits: int) -> int:
+    """Its place, which is the exponent of that bit alone as a float."""
+    return signed((np.float64(bits & -bits).view(np.int64) >> _MANTISSA & 2 * _BIAS + 1) - _BIAS)
+
+
 @sum_kernel
 def add_product(target: Floats, a: Floats, b: Floats, factor: float, count: int) -> None:
     for s in range(count):
@@ -86,12 +93,13 @@ def subtract_four(
 
 
 @sum_kernel
-def keep_nearest(distances: Floats, places: Matrix, y: Floats, squares: Floats, count: int) -> None:
-    """Lower each squared distance to that between the roots of y and a column of `places`."""
+def keep_nearest(distances: Floats, places: SingleMatrix, y: Floats, count: int) -> None:
+    """Lower each squared distance to that between the roots of y and a column of `places`, whose last row is spare."""
+    squares = places[-1]
     for s in range(count):
         squares[s] = 0.0
     for i in range(len(y)):
-        root, row = math.sqrt(y[i]), places[i]
+        root, row = np.float32(math.sqrt(y[i])), places[i]
         for s in range(count):
             squares[s] += (row[s] - root) * (row[s] - root)
     for s in range(count):
@@ -121,6 +129,22 @@ def weighted_dot(weights: Floats, a: Floats, b: Floats, count: int) -> float:
     for s in range(count):
         total += weights[s] * a[s] * b[s]
     return total
+
+
+@sum_kernel
+def sum_parts(matrix: Matrix, parts: AnyArray, values: Floats) -> None:
+    """Fill a matrix of derivatives: see `slope_lists`."""
+    for i in range(matrix.shape[0]):
+        for j in range(matrix.shape[1]):
+            matrix[i, j] = 0.0
+    for s in range(len(parts)):
+        part = parts[s]
+        matrix[part.row, part.column] += (
+            part.times_a * values[part.a]
+            + part.times_b * values[part.b]
+            + part.times_c * values[part.c]
+            + part.times_d * values[part.d]
+        )
 
 
 @loop_kernel

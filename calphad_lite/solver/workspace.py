@@ -9,7 +9,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from calphad_lite.models.arrays import AnyArray, Index, Indices, Matrices, Matrix, by_reference, record
+from calphad_lite.models.arrays import AnyArray, Index, Indices, Matrices, Matrix, SingleMatrix, by_reference, record
 from calphad_lite.models.flat import FlatModel
 from calphad_lite.solver.jit import inner_kernel, kernel
 from calphad_lite.thermo.units import Floats, Ints
@@ -75,16 +75,16 @@ class Scratch(NamedTuple):
     """Room for the evaluation of one set."""
 
     registers: Floats
-    monomials: Floats  # by term
-    values: Floats  # of each term, with its logarithm and without,
-    weighted: Floats  # and times the weight of its total
-    bends: Floats  # by u
+    monomials: Floats
+    values: Floats  # of the terms, and then of those with a logarithm without it
     totals: Floats
     slopes: Matrix  # [total, variable]
     hessian: Matrix
     reduced: Matrix
+    minima: Matrix  # [minimum, constituent]: roots of the site fractions of those known in a phase, then its height
     majors: Indices  # the largest constituent of each sublattice
-    free: Indices
+    free: Indices  # the others,
+    hosts: Indices  # each with the major one that it displaces
     logs: Floats  # by variable, as are the rest: ln y
     direction: Floats  # of a descent, in ln y
     aim: Floats  # the y to which that leads
@@ -106,7 +106,8 @@ class Workspace(NamedTuple):
     scratch: Scratch
     mu: Floats
     matrix: Matrix  # of the Newton step or the simplex, with right-hand sides
-    scales: Floats  # of its rows and columns
+    stiffness: Matrix  # [element, element]: how firmly the stable sets hold the potentials
+    scales: Floats  # of the matrix's rows and columns
     steps: Floats  # in the potentials, and then in the amounts
     heating: Floats  # the right-hand side for a unit rise in T
     held: Floats  # moles of each element in the stable sets
@@ -130,7 +131,7 @@ class Workspace(NamedTuple):
     fractions: Matrix  # [variable, sample]
     products: Matrix  # [number of factors, sample]
     candidates: Indices  # the samples that the search, or the simplex, looks at
-    places: Matrix  # [constituent, candidate]: the roots of their site fractions
+    places: SingleMatrix  # [constituent, candidate]: the roots of their site fractions
     lows: Floats  # their heights,
     distances: Floats  # and their squared distances from the nearest place visited
     spare: Floats  # by sample, within one function
@@ -159,16 +160,16 @@ def new_workspace(model: FlatModel, counts: Ints | None = None, pool: int = 64) 
     )
     scratch = Scratch(
         registers=np.zeros(4 * len(model.tape.operations)),  # see `run_with_slopes`
-        monomials=np.zeros(terms),
+        monomials=np.ones(1 + int((model.phases["last_monomial"] - model.phases["first_monomial"]).max())),
         values=np.zeros(2 * terms),
-        weighted=np.zeros(2 * terms),
-        bends=np.zeros(totals),
         totals=np.zeros(totals),
         slopes=np.zeros((totals + 2, variables)),
         hessian=np.zeros((variables, variables)),
         reduced=np.zeros((variables, variables)),
+        minima=np.zeros((working + variables, variables + 1)),
         majors=np.zeros(variables, Index),
         free=np.zeros(variables, Index),
+        hosts=np.zeros(variables, Index),
         **{name: np.zeros(variables) for name in Scratch._fields[Scratch._fields.index("logs") :]},
     )
     size, products = 2 * elements + 2, _lanes(int((model.terms["last"] - model.terms["first"]).max()) + 1, row)
@@ -179,6 +180,7 @@ def new_workspace(model: FlatModel, counts: Ints | None = None, pool: int = 64) 
         scratch,
         mu=np.zeros(elements),
         matrix=np.zeros((size, size + 1)),
+        stiffness=np.zeros((elements, elements)),
         residues=np.zeros((elements + 4, elements)),
         **{name: np.zeros(size) for name in ("scales", "steps", "heating", "held", "amounts", "column", "change")},
         basis=np.zeros(elements, np.int64),
@@ -197,7 +199,9 @@ def new_workspace(model: FlatModel, counts: Ints | None = None, pool: int = 64) 
         fractions=_lanes(variables, row),
         products=products,
         candidates=np.zeros(samples, Index),
-        places=np.zeros((model.phases["constituents"][searched].max(initial=0), counts[searched].max(initial=0))),
+        places=np.zeros(
+            (1 + model.phases["constituents"][searched].max(initial=0), counts[searched].max(initial=0)), np.float32
+        ),
         lows=np.zeros(samples),
         distances=np.zeros(samples),
         spare=np.zeros(samples),

@@ -49,7 +49,9 @@ def minimum_kernel(function: F) -> F:
 
 
 def entry(function: F) -> F:
-    """A kernel that Python calls too. Its annotations are its one signature, so they give each array's rank."""
+    """A kernel that is compiled by itself, for Python or because several entries call it. Its annotations are its one
+    signature, so they give each array's rank.
+    """
     return _mark(function, Style.ENTRY)
 
 

@@ -49,6 +49,7 @@ def _dispatcher(kernel: Kernel) -> Any:
     """Kernels allocate nothing, so they go without reference counting, which would cost more than their arithmetic."""
     options = {"_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": kernel.style is not Style.ENTRY}
     compiler = _RawCompiler if kernel.style in (Style.ENTRY, Style.PLAIN, Style.INLINED) else Compiler
+    options["no_rewrites"] = True  # they serve arithmetic on whole arrays
     dispatcher = numba.njit(kernel.function, pipeline_class=compiler, **kernel.options, **options)
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda types, named: template(tuple(map(_plain_type, types)), named)

@@ -39,6 +39,11 @@ class Kernel:
         return name_of(self.function)
 
     @property
+    def called(self) -> list["Kernel"]:
+        named = map(self.function.__globals__.get, self.function.__code__.co_names)
+        return [one for one in named if isinstance(one, Kernel) and one is not self]
+
+    @property
     def options(self) -> dict[str, Any]:
         """Those of `numba.njit` that are documented."""
         chosen = {"forceinline": self.style is Style.INLINED, "fastmath": _FAST_MATH.get(self.style, False)}
@@ -53,7 +58,18 @@ def name_of(function: Callable[..., Any]) -> str:
 
 
 def entries(kernels: Sequence[Kernel]) -> list[Kernel]:
-    return [one for one in kernels if one.style is Style.ENTRY]
+    """Each after those that it calls, and otherwise in the given order."""
+    ordered: dict[Kernel, None] = {}
+
+    def add(kernel: Kernel) -> None:
+        if kernel not in ordered:
+            for other in kernel.called:
+                add(other)
+            ordered[kernel] = None
+
+    for one in kernels:
+        add(one)
+    return [one for one in ordered if one.style is Style.ENTRY]
 
 
 def all_kernels() -> list[Kernel]:
