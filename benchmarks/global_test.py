@@ -35,7 +35,7 @@ from calphad_lite.thermo.units import Floats
 DRAWS, REGIONS = 8, 40  # times the samples of `verify`; descents in each phase
 LOWER = 0.01  # J/mol
 DIP, NEAR = 1e-4, 2.0  # R T: how far the raised plane cuts a phase; how high a phase may lie to be tried so
-HEIGHT, TRIED, FOUND, AT_ONCE, ERROR, RATIO = range(6)  # what is kept of each phase
+HEIGHT, TRIED, FOUND, AT_ONCE, MARGIN, ERROR, RATIO = range(7)  # what is kept of each phase
 BATCH = 100
 
 
@@ -70,6 +70,10 @@ def near_misses(model: FlatModel, samples: Samples, work: Workspace, T: float, m
             continue
         move_to(model, work, T, STANDARD_PRESSURE)
         work.state[0].stable = 0
+        for a in range(len(mu)):
+            work.mu[a] = mu[a]
+        search_phase(model, samples, work, p, -1)
+        row[MARGIN] = work.margins[p].height
         for a in range(len(mu)):
             work.mu[a] = mu[a] + row[HEIGHT] + DIP
         row[FOUND] = search_phase(model, samples, work, p, -1) >= 0
@@ -160,6 +164,12 @@ def check(states: RandomStates) -> tuple[Counter[str], np.ndarray]:
     return counts, np.vstack([np.empty((0, RATIO + 2)), *rows])
 
 
+def _print_margins(rows: np.ndarray) -> None:
+    """A phase is let off the test for as long as its margin lasts, so that must not exceed its true height."""
+    margins, heights = rows[:, 1 + MARGIN], rows[:, 1 + HEIGHT]
+    print(f"{(margins > 0).sum():,} margins were granted, {(margins > heights + DIP).sum()} of them too wide")
+
+
 def _print_constants(rows: np.ndarray) -> None:
     headings = (
         "freedom",
@@ -200,7 +210,8 @@ def main(solved: str = "200000", checked: str = "20000") -> int:
     if parts:
         counts += sum((own for own, _ in parts), Counter())
         print(f"{counts['checked']:,} checked, {counts['with a lower state']} with a state lower by {LOWER} J/mol")
-        _print_constants(np.vstack([rows for _, rows in parts]))
+        _print_constants(rows := np.vstack([rows for _, rows in parts]))
+        _print_margins(rows)
     return int(bool(counts["failed"] or counts["with a lower state"]))
 
 

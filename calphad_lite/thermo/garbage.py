@@ -1,8 +1,13 @@
-"""Keeping Python's collector out of work that makes many small objects and no cycles."""
+"""Keeping Python's collector out of work that makes many small objects and hardly any cycles."""
 
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import count
+
+_MANY = 10_000  # objects
+_SWEEP = 8  # after so many large works everything is searched, so that a loop of them holds no garbage for ever
+_large_works = count(1)
 
 
 @contextmanager
@@ -14,5 +19,17 @@ def uncollected() -> Iterator[None]:
         yield
     finally:
         if was_enabled:
-            gc.collect(1)  # the young alone, or the next work would pay for looking at what this one made
+            _age()
             gc.enable()
+
+
+def _age() -> None:
+    """Make the new objects old, or the next work would pay for looking at them."""
+    if gc.get_count()[0] < _MANY or gc.get_freeze_count():  # what the program itself has frozen stays so
+        gc.collect(1)
+    elif next(_large_works) % _SWEEP:
+        # Unseen, since Python searches all objects once a quarter more have passed a search of the young.
+        gc.freeze()
+        gc.unfreeze()
+    else:
+        gc.collect()

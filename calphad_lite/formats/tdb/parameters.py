@@ -51,7 +51,7 @@ class ParameterTable:
     def __init__(self, builder: RecordsBuilder, earlier: tuple[Parameter, ...]) -> None:
         self._builder = builder
         self._phases_named = cache(lambda word: phases_named(word, builder))
-        self._sets = cache(self._allowed)
+        self._sets = cache(lambda name: _allowed(name, builder))
         self._entries: dict[str, Parameter | Defect] = {one.label: one for one in builder.defects if one.label}
         builder.defects = [one for one in builder.defects if not one.label]
         self._misfits: list[tuple[Parameter, Command]] = []  # with the wrong number of sublattices
@@ -142,14 +142,6 @@ class ParameterTable:
         elif len(names) == 1:
             builder.report(origin, "info", f"{parameter.phase} was read as {names[0]}")
         return [replace(parameter, phase=name) for name in names]
-
-    def _allowed(self, name: str) -> list[set[str]]:
-        """What a parameter may name on each sublattice."""
-        phase = self._builder.phases[name]
-        partner = self._builder.phases.get(phase.disordered_part or "")
-        if partner and sites_correspond(phase, partner):
-            phase = widened(phase, partner)
-        return [{*names, WILDCARD} for names in phase.constituents]
 
     def _sublattices(self, array: Constituents, phase: PhaseRecord) -> list[set[str]]:
         sets = self._sets(phase.name)
@@ -271,3 +263,12 @@ def _read_name(head: re.Match[str], origin: Origin, builder: RecordsBuilder) -> 
     if parameter.order and array != given and not (phase in builder.phases and builder.phases[phase].option == "Y"):
         builder.report(origin, "info", f"{parameter.label} had its constituents sorted, with no change of sign")
     return parameter
+
+
+def _allowed(name: str, builder: RecordsBuilder) -> list[set[str]]:
+    """What a parameter may name on each sublattice."""
+    phase = builder.phases[name]
+    partner = builder.phases.get(phase.disordered_part or "")
+    if partner and sites_correspond(phase, partner):
+        phase = widened(phase, partner)
+    return [{*names, WILDCARD} for names in phase.constituents]

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from calphad_lite.solver.jit.kernels import MARKED, Kernel, Style, all_kernels
+from calphad_lite.thermo.garbage import uncollected
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -59,7 +60,8 @@ def load_kernels() -> None:
     """Once in a process."""
     with _loading:
         if not _loaded.is_set():
-            from calphad_lite.solver.jit.compiling import make_ready  # Numba takes a while to import
+            with uncollected():
+                from calphad_lite.solver.jit.compiling import make_ready  # Numba takes a while to import
 
-            make_ready(all_kernels())
+                make_ready(all_kernels())
             _loaded.set()

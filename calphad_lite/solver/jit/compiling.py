@@ -13,7 +13,6 @@ from calphad_lite.solver.jit import cache
 from calphad_lite.solver.jit.kernels import Kernel, Style, entries, sources
 from calphad_lite.solver.jit.signatures import by_value, signature
 from calphad_lite.solver.jit.watching import log, showing_progress
-from calphad_lite.thermo.garbage import uncollected
 
 
 def make_ready(kernels: Sequence[Kernel]) -> None:
@@ -42,7 +41,7 @@ def _through_private_parts(kernels: Sequence[Kernel], path: Path) -> None:
     from calphad_lite.solver.jit import helper, internals, probe
 
     if not (compiled := cache.read(path)):
-        with showing_progress(kernels) as on_kernel, uncollected():
+        with showing_progress(kernels) as on_kernel:
             probe.check()
             compiled = helper.compile_entries(kernels, path.stem, on_kernel)
         try:

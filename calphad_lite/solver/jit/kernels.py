@@ -69,7 +69,7 @@ def entries(kernels: Sequence[Kernel]) -> list[Kernel]:
 
     for one in kernels:
         add(one)
-    return [one for one in ordered if one.style is Style.ENTRY]
+    return [one for one in ordered if one.style is Style.ENTRY and one in kernels]
 
 
 def all_kernels() -> list[Kernel]:
