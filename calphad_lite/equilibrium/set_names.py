@@ -45,13 +45,14 @@ def rich_elements(phases: Sequence[int], x: Floats, telling: Sequence[Floats]) -
 
 def rich_elements_of_each(phases: Ints, x: Floats, telling: Sequence[Floats]) -> Ints:
     """[point, set]: the same for many states, and -1 where there is no set."""
-    points, slots = np.nonzero(phases >= 0)
-    weighted = x[points, slots] * np.take(telling, phases[points, slots], axis=0)
-    rich = np.full(phases.shape, -1)
-    rich[points, slots] = weighted.argmax(axis=1)
-    names = np.where(phases < 0, -1 - np.arange(phases.shape[1]), phases * x.shape[2] + rich)
+    by_slot = np.ascontiguousarray(phases.T)  # NumPy is slow along a short last axis
+    slots, points = np.divmod(np.flatnonzero(by_slot >= 0), len(phases))
+    own, places = by_slot[by_slot >= 0], points * len(by_slot) + slots
+    richest = (x.reshape(-1, x.shape[2]).take(places, axis=0) * np.take(telling, own, axis=0)).argmax(axis=1)
+    rich, names = np.full(phases.shape, -1), np.repeat(-1 - np.arange(len(by_slot))[:, None], len(phases), axis=1)
+    rich.ravel()[places], names[by_slot >= 0] = richest, own * x.shape[2] + richest
     pairs = np.array(list(combinations(range(slots.max(initial=0) + 1), 2)), int).reshape(-1, 2)
-    clashes = names[:, pairs[:, 0]] == names[:, pairs[:, 1]]
+    clashes = (names[pairs[:, 0]] == names[pairs[:, 1]]).T
     if not (alike := np.flatnonzero(clashes.any(axis=1))).size:
         return rich
     is_pair = (phases[alike] == phases[alike, pairs[clashes[alike].argmax(axis=1), 0], None]).sum(axis=1) == 2

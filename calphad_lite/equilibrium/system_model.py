@@ -19,7 +19,7 @@ from calphad_lite.models.gibbs import GibbsFunction, gibbs_function
 from calphad_lite.models.lowering import lower
 from calphad_lite.models.vacancies import walled
 from calphad_lite.solver.compiled import Evaluator, Minimiser
-from calphad_lite.solver.tolerances import BELOW_PLANE
+from calphad_lite.solver.tolerances import HANDICAP
 from calphad_lite.thermo.errors import ConditionError
 from calphad_lite.thermo.formula import symbol
 from calphad_lite.thermo.garbage import uncollected
@@ -64,7 +64,7 @@ class SystemModel:
         for number, (copy, original) in enumerate(self.copies.items(), 1):
             phases["family"][copy] = original
             if self.functions[copy].ordering:  # it has states of its own, and shares only the disordered one
-                phases["handicap"][copy] = 5 * BELOW_PLANE * number * sum(self.functions[copy].phase.sites)
+                phases["handicap"][copy] = HANDICAP * number * sum(self.functions[copy].phase.sites)
             else:
                 phases["suspended"][copy] = True
         return Minimiser(self.flat)

@@ -17,7 +17,8 @@ def settle_traces(system: SystemModel, T: float, P: float, X: Floats, results: R
 
 def settle_each(system: SystemModel, T: Floats, P: Floats, X: Floats, results: Results) -> None:
     """The same for each result, at T[k], P[k] and mole fractions X[k]. It uses the thread's workspace."""
-    loose = np.flatnonzero(~results.points["mu_unique"][: len(T)])
+    if not (loose := np.flatnonzero(~results.points["mu_unique"][: len(T)])).size:
+        return
     loose = loose[(results.points["status"][loose] == CONVERGED) & (results.phases[loose, 1:] < 0).all(axis=1)]
     for phase in np.unique(results.phases[loose, 0]).tolist():
         if _is_known_ideal_gas(system, phase):

@@ -1,5 +1,6 @@
 """The types of the arrays that kernels take, with their elements and ranks. `Floats` and `Ints` are flat."""
 
+import os
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Annotated, Any, TypeAlias, TypeVar, cast
@@ -23,7 +24,9 @@ Matrices: TypeAlias = Annotated[Floats, np.float64, 3]
 
 
 def record(**fields: type) -> np.dtype[Any]:
-    return np.dtype(list(fields.items()), align=True)
+    """Where Numba is switched off, fields are read as attributes by `np.record`, which is too slow for other times."""
+    layout = np.dtype(list(fields.items()), align=True)
+    return layout if os.environ.get("NUMBA_DISABLE_JIT", "0") == "0" else np.dtype((np.record, layout))
 
 
 def by_reference(bundle: B) -> B:

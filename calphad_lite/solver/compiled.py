@@ -14,6 +14,7 @@ from calphad_lite.solver.minimiser import Results, new_results, solve_points
 from calphad_lite.solver.response import HEATING, linearise
 from calphad_lite.solver.samples import Samples, move_to, set_conditions, update_energies
 from calphad_lite.solver.sampling import sample
+from calphad_lite.solver.ties import break_ties
 from calphad_lite.solver.tolerances import FLOOR
 from calphad_lite.solver.workspace import Workspace, new_workspace
 from calphad_lite.thermo.constants import R
@@ -84,7 +85,10 @@ class Minimiser(Evaluator):
 
     @cached_property
     def samples(self) -> Samples:
-        return sample(self.model, Evaluator(self.model).coefficients(1000.0, 1e5))
+        evaluator, T, P = Evaluator(self.model), 1000.0, 1e5
+        samples = sample(self.model, evaluator.coefficients(T, P))
+        break_ties(self.model, samples, lambda phase, y: evaluator.properties(phase, y, T, P).G / (R * T))
+        return samples
 
     def _new_workspace(self) -> Workspace:
         return new_workspace(self.model, self.samples.spans["count"])
@@ -153,7 +157,8 @@ def _neighbourly_order(T: Floats) -> Ints:
     if len(T) < 3:
         return np.arange(len(T))
     order = np.argsort(T, kind="stable") if (T[1:] > T[:-1]).any() else np.arange(len(T))
-    ends = np.append(np.flatnonzero(np.diff(T[order])) + 1, len(T))
-    sizes, places = np.diff(ends, prepend=0), np.arange(len(T))
-    mirrors = np.repeat(np.where(np.arange(len(ends)) % 2, 2 * ends - sizes - 1, 0), sizes)
-    return np.asarray(order[abs(mirrors - places)])
+    T = T[order]
+    bounds = np.concatenate([[0], np.flatnonzero(T[1:] != T[:-1]) + 1, [len(T)]])
+    mirrors = bounds[1:] + bounds[:-1] - 1
+    mirrors[::2] = 0
+    return np.asarray(order[abs(mirrors.repeat(bounds[1:] - bounds[:-1]) - np.arange(len(T)))])

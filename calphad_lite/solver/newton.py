@@ -64,14 +64,13 @@ def newton(model: FlatModel, work: Workspace, b: Floats, patience: int) -> bool:
         error = _residuals(model, work, b, LAST_DIGITS if soft else MASS_BALANCE)
         if not error < math.inf:
             return False
-        if error < 1 and not state.linearised:
-            last = True
-            continue
         if error < 1:
             worst = most_negative(sets, state.stable, b)
-            if worst < 0:
+            if worst >= 0:
+                drop(work, worst)
+            elif state.linearised:
                 return True
-            drop(work, worst)
+            last = worst < 0
             continue
         last, state.linearised = error < _LAST_STEP, False
         spare -= soft and error < MASS_BALANCE / LAST_DIGITS

@@ -5,6 +5,7 @@ TINY = 1e-300  # stands for zero where a logarithm or a quotient is taken
 LARGEST_EXPONENT = 600.0  # exp overflows at 709
 NEGLIGIBLE = 1e-80  # fractions below this are not converged, and are reported as zero
 BELOW_PLANE = 1e-9  # a phase this far below the tangent plane disproves an equilibrium
+HANDICAP = 5 * BELOW_PLANE  # added to one of two equal phases, so that the other is always the stable one
 ON_PLANE = 1e-11  # a stable set lies this close to the plane
 MASS_BALANCE = 1e-13  # relative to each element's own amount
 LAST_DIGITS = 1e-15  # likewise: what rounding alone leaves of a mass balance

@@ -104,7 +104,7 @@ from calphad_lite.solver import jit
 from calphad_lite.solver.compiled import Evaluator
 from calphad_lite.solver.jit.compiling import make_ready
 
-needed = "run", "run_with_slopes", "linearise"
+needed = "balancing_potential", "run", "run_with_slopes", "linearise"
 make_ready([one for one in jit.all_kernels() if one.style.name != "ENTRY" or one.__name__ in needed])
 jit._loaded.set()
 model = cl.load(os.environ["TDB"]).system("Al-Zn")._model.flat

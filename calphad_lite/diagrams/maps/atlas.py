@@ -80,8 +80,7 @@ class Atlas:
         """Draw the faces, and follow a boundary wherever their samples disagree. Returns whether any was found."""
         tracer = self._tracer
         self._draw()
-        mixed = [own for own in self._members.values() if len({one.state.key for one in own}) > 1]
-        if tracer.explain(pair for own in mixed for pair in neighbours(own)):
+        if tracer.explain(pair for face in self._mixed() for pair in neighbours(self._members[face])):
             return True
         if not self.dissenters:
             return False
@@ -109,19 +108,29 @@ class Atlas:
         sides = [one.sides(min(_BESIDE, faces.widths[[one.left, one.right]].min() / 2)) for one in borders]
         beside = self._sample(np.reshape(sides, (-1, 2)))
         self._sample(np.reshape([_around(kink) for kink in self._tracer.zero_lines.kinks], (-1, 2)))
-        self._members: dict[int, list[Sample]] = defaultdict(list)
-        places = np.array([one.place for one in self.samples])
-        for face, sample in zip(
-            faces.around(frame.clipped(places * (1 - 1e-9) + 1e-10)).tolist(), self.samples, strict=True
-        ):
-            if face >= 0 and not sample.failed:
-                self._members[face].append(sample)
+        self._members = self._sorted_into_faces()
+        # In a thin face all samples may lie between a chord and its curve.
+        if thin := [face for face in self._mixed() if faces.widths[face] < 3 * ON_LINE]:
+            self._sample(np.array([faces.centre(face) for face in thin]))
+            self._members = self._sorted_into_faces()
         self.dissenters: list[Sample] = []
         self.states = [self._state(face) for face in range(len(faces.polygons))]
         self.crossings = [
             Crossing(border, self._line(border, Bracket(*beside[2 * k : 2 * k + 2])))
             for k, border in enumerate(borders)
         ]
+
+    def _sorted_into_faces(self) -> dict[int, list[Sample]]:
+        members = defaultdict(list)
+        places = self.plane.frame.clipped(np.array([one.place for one in self.samples]) * (1 - 1e-9) + 1e-10)
+        for face, sample in zip(self.faces.around(places).tolist(), self.samples, strict=True):
+            if face >= 0 and not sample.failed:
+                members[face].append(sample)
+        return members
+
+    def _mixed(self) -> list[int]:
+        """The faces whose samples disagree."""
+        return [face for face, own in self._members.items() if len({one.state.key for one in own}) > 1]
 
     def critical_gaps(self) -> list[tuple[int, Floats]]:
         """The two ends of a boundary on either side of a critical point, each pair with its phase."""

@@ -55,6 +55,14 @@ class Faces:
         """How far from its outline."""
         return np.asarray(shapely.distance(self.polygons[face].boundary, shapely.points(places)))
 
+    def centre(self, face: int) -> Floats:
+        """A place far from its outline: the centre of the largest circle within one of its triangles."""
+        triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(self.polygons[face]))
+        widest = triangles[np.argmax(shapely.area(triangles) / shapely.length(triangles))]
+        corners = shapely.get_coordinates(widest)[:3]
+        opposite = np.hypot(*(np.roll(corners, 1, axis=0) - np.roll(corners, -1, axis=0)).T)
+        return np.asarray(opposite @ corners / opposite.sum())
+
     def borders(self) -> Iterator[Border]:
         """Each once. Two faces with only a sliver between them count as touching."""
         rings = [

@@ -19,6 +19,8 @@ _SHORTEST = 2e-5  # chord that is still divided
 
 
 def smoothed(plane: ConditionPlane, boundary: Boundary) -> Boundary:
+    if len(boundary.places) == 2:  # one chord tells nothing of the curve
+        boundary = _divided(plane, boundary, np.array([_PIECES]))
     for _ in range(_ROUNDS):
         if boundary.states is None or boundary.sags.max() <= SAG:
             break

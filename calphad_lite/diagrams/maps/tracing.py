@@ -1,7 +1,6 @@
 """Finding all boundaries of a plane. Wherever two samples differ and no known line parts them, one is followed."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import combinations
 from math import dist
 
 import numpy as np
@@ -14,6 +13,7 @@ from calphad_lite.diagrams.maps.halving import Bracket, Halving
 from calphad_lite.diagrams.maps.plane import PRECISION, SAG, Plane, Sample
 from calphad_lite.diagrams.maps.refining import smoothed
 from calphad_lite.diagrams.maps.zero_lines import LinePoint, ZeroLines
+from calphad_lite.diagrams.triangulation import adjacent_pairs
 from calphad_lite.equilibrium.system_model import SystemModel
 from calphad_lite.solver.constrained import add_set, copy_solutions
 from calphad_lite.solver.general import Solutions
@@ -29,16 +29,9 @@ Wanted = Callable[[Assemblage, Assemblage], bool]
 
 def neighbours(samples: Sequence[Sample]) -> Iterator[Bracket]:
     """The pairs that lie next to each other and are in different fields, the closest first."""
-    from scipy.spatial import Delaunay
-
-    facets = (
-        Delaunay([one.place for one in samples], qhull_options="QJ").simplices.tolist()
-        if len(samples) > 3
-        else [range(len(samples))]
-    )
-    keys = [one.state.key for one in samples]
-    pairs = {pair for facet in facets for pair in combinations(sorted(facet), 2) if keys[pair[0]] != keys[pair[1]]}
-    yield from sorted((Bracket(samples[i], samples[j]) for i, j in sorted(pairs)), key=lambda one: one.width)
+    keys, pairs = [one.state.key for one in samples], adjacent_pairs(np.array([one.place for one in samples]))
+    brackets = (Bracket(samples[i], samples[j]) for i, j in pairs if keys[i] != keys[j])
+    yield from sorted(brackets, key=lambda one: one.width)
 
 
 class Tracer:

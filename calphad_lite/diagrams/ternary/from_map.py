@@ -11,6 +11,7 @@ import shapely
 from calphad_lite.diagrams.assemblages import Assemblage, Key, PhaseSet, field_labels
 from calphad_lite.diagrams.maps.fields import map_fields
 from calphad_lite.diagrams.maps.layouts import MapLayout
+from calphad_lite.diagrams.maps.plane import PRECISION
 from calphad_lite.diagrams.ternary.tiling import Simplex
 from calphad_lite.output.fields import Field
 from calphad_lite.thermo.units import Floats
@@ -85,11 +86,14 @@ class MappedSection:
 
 
 def straight_runs(points: Floats) -> Iterator[Floats]:
-    """The outline of points (x2, x3) in one line, or else of those along each edge. It never spans a field."""
+    """Through points (x2, x3) in one line and back, or else through those along each edge. It encloses nothing."""
     edges = np.column_stack([1 - points.sum(axis=1), points]).argmin(axis=1)
     hull = shapely.multipoints(points).convex_hull
     if hull.area <= _THIN * hull.length:
-        yield shapely.get_coordinates(hull)
+        offsets = points - points.mean(axis=0)
+        points = points[np.argsort(offsets @ np.linalg.eigh(offsets.T @ offsets).eigenvectors[:, -1])]
+        line = shapely.get_coordinates(shapely.linestrings([points[0], *points]).simplify(PRECISION))
+        yield np.vstack([line, line[-2:0:-1]])
     elif np.ptp(edges):
         for edge in np.unique(edges):
             yield from straight_runs(points[edges == edge])

@@ -162,7 +162,11 @@ def _tiled(solver: AssemblageSolver, T: float, P: float) -> Tiling | None:
         strips = tracer.strips([Tie(*state.sets) for state in states if len(state.sets) == 2])
     except ConvergenceError:
         return None
-    tiling = Tiling(system, tracer, strips, list(zip(points, states, strict=False)))
+    surveyed = list(zip(points, states, strict=False))
+    tiling = Tiling(system, tracer, strips, surveyed)
+    if not tiling.faults and (sags := tiling.finer_sags()):
+        strips = [tracer.finer(one, min(sags.get(phase, np.inf) for phase in one.ties[0].phases)) for one in strips]
+        tiling = Tiling(system, tracer, strips, surveyed)
     is_sound = not (
         tiling.faults
         or solver.failures

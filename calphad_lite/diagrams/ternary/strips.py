@@ -143,12 +143,15 @@ class StripTracer:
                 strip = self._both_ways(seed)
             else:
                 return strips
-            strips.append(strip._replace(ties=list(self._smoothed(strip.ties))))
+            strips.append(strip._replace(ties=list(self._smoothed(strip.ties, SAG))))
             waiting = _off_strip(waiting, strips[-1].ties)
         raise ConvergenceError(
             f"The section at {self._T:.6g} K keeps giving new tie-triangles: two phases may have the same Gibbs "
             "energy there. Exclude one of them."
         )
+
+    def finer(self, strip: Strip, sag: float) -> Strip:
+        return strip._replace(ties=list(self._smoothed(strip.ties, sag))) if sag < SAG else strip
 
     def _both_ways(self, seed: Tie) -> Strip:
         onward, front = self._follow(seed)
@@ -195,16 +198,16 @@ class StripTracer:
             return None
         return min(Tie(*sets), Tie(*sets[::-1]), key=like.shift)
 
-    def _smoothed(self, ties: list[Tie]) -> Iterator[Tie]:
+    def _smoothed(self, ties: list[Tie], sag: float) -> Iterator[Tie]:
         """With more tie-lines in between, until the boundaries are straight from each to the next."""
         yield ties[0]
         last, coming = ties[0], ties[:0:-1]
         while coming:
             following = coming[-1]
             shift = last.shift(following)
-            between = self._tie_at((last.middle + following.middle) / 2, last) if shift > 10 * SAG else None
+            between = self._tie_at((last.middle + following.middle) / 2, last) if shift > 10 * sag else None
             if between and max(last.shift(between), between.shift(following)) < 0.99 * shift:
-                if _sag(last, between, following) > 4 * SAG:
+                if _sag(last, between, following) > 4 * sag:
                     coming.append(between)
                     continue
                 yield between

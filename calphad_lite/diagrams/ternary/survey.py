@@ -4,6 +4,7 @@ import numpy as np
 
 from calphad_lite.diagrams.assemblages import Assemblage
 from calphad_lite.diagrams.ternary.strips import CompositionHull, StripTracer
+from calphad_lite.diagrams.triangulation import adjacent_pairs
 from calphad_lite.equilibrium.system_model import SystemModel
 from calphad_lite.thermo.units import Floats
 
@@ -60,13 +61,8 @@ def _hull_points(system: SystemModel, T: float, P: float, count: int) -> Floats:
 
 def _between_single_phases(tracer: StripTracer, points: Floats, states: list[Assemblage]) -> list[Assemblage]:
     """Two single phases never touch, so bisection between them finds even the narrowest two-phase field."""
-    from scipy.spatial import Delaunay
-
-    facets = Delaunay(points).simplices.tolist()
     found = []
-    for i, j in sorted(
-        {(min(facet[k - 1], facet[k]), max(facet[k - 1], facet[k])) for facet in facets for k in range(3)}
-    ):
+    for i, j in adjacent_pairs(points):
         if len(states[i].phases) == len(states[j].phases) == 1 and states[i].phases != states[j].phases:
             near, far = points[i], points[j]
             for _ in range(30):

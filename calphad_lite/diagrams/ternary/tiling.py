@@ -15,6 +15,8 @@ from calphad_lite.equilibrium.system_model import SystemModel
 from calphad_lite.output.fields import Field, distances, signed_area
 from calphad_lite.thermo.units import Floats
 
+_LINE, _STRAY = 5e-7, 0.1  # a field that is thinner is a line; the part of a field's width that a chord may stray by
+
 
 @dataclass(frozen=True, eq=False)
 class Simplex:
@@ -62,6 +64,16 @@ class Tiling:
         singles = self._single_phases([state.sets for _, state in surveyed if len(state.sets) == 1])
         self.fields = [*singles, *self.tie_lines, *dict.fromkeys(behind.values())]
         self.faults += [*violations(self._neighbours, 3), *self._misfits(surveyed)]
+
+    def finer_sags(self) -> dict[int, float]:
+        """By phase, where its field is so thin that the usual chords would stray by much of its width."""
+        sags = {}
+        for field in self.fields:
+            width = 2 * field.area / (np.hypot(*(field.outline - np.roll(field.outline, 1, axis=0)).T).sum() + INSET)
+            if len(field.phases) == 1 and _LINE < width < SAG / _STRAY:
+                phase = self._system.phases.index(field.phases[0])
+                sags[phase] = min(_STRAY * width, sags.get(phase, SAG))
+        return sags
 
     def _field(self, states: Sequence[Sequence[PhaseSet]], outline: Floats, *holes: Floats) -> Field:
         states = [Assemblage.of(sets).sets for sets in states]
