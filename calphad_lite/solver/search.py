@@ -14,7 +14,7 @@ from calphad_lite.solver.jit import entry, inner_kernel, kernel
 from calphad_lite.solver.margins import keep_margin, margin_left
 from calphad_lite.solver.samples import Samples, load_sample, sample_height, update_energies, update_heights
 from calphad_lite.solver.tolerances import BELOW_PLANE
-from calphad_lite.solver.vectors import BITS, bits_up_to, keep_nearest, lowest, lowest_bit, set_quotient
+from calphad_lite.solver.vectors import BITS, bits_up_to, keep_nearest, lowest, set_quotient, without_lowest_bit
 from calphad_lite.solver.workspace import Workspace, pool, trial_slot
 from calphad_lite.thermo.units import Floats
 
@@ -120,8 +120,9 @@ def _choose_candidates(model: FlatModel, samples: Samples, work: Workspace, p: i
     for first in range(0, span.count, BITS):
         chosen = bits_up_to(heights[first:], limit, min(BITS, span.count - first))
         while chosen:
-            candidates[np.uint32(count)] = first + lowest_bit(chosen)
-            count, chosen = count + 1, chosen & (chosen - 1)
+            chosen, place = without_lowest_bit(chosen)
+            candidates[np.uint32(count)] = first + place
+            count += 1
     size, places = model.phases[p].constituents, work.places
     for k in range(count):
         work.lows[k], work.distances[k], first = heights[candidates[k]], math.inf, span.roots + candidates[k] * size

@@ -52,18 +52,19 @@ def set_quotient(target: Floats, a: Floats, b: Floats, least: float, count: int)
 
 
 @loop_kernel
-def bits_up_to(values: Floats, limit: float, count: int) -> int:
+def bits_up_to(values: Floats, limit: float, count: int) -> np.uint64:
     """Bit s is set if value s is not above the limit."""
-    bits = 0
+    bits = np.uint64(0)
     for s in range(count):
-        bits |= signed(values[s] <= limit) << s
+        bits |= np.uint64(values[s] <= limit) << np.uint64(s)
     return bits
 
 
 @inner_kernel
-def lowest_bit(bits: int) -> int:
-    """Its place, which is the exponent of that bit alone as a float."""
-    return signed((np.float64(bits & -bits).view(np.int64) >> _MANTISSA & 2 * _BIAS + 1) - _BIAS)
+def without_lowest_bit(bits: np.uint64) -> tuple[np.uint64, int]:
+    """And the place of that bit, which is its exponent as a float."""
+    rest = np.uint64(bits) & (np.uint64(bits) - np.uint64(1))
+    return rest, signed((np.float64(np.uint64(bits) ^ rest).view(np.int64) >> _MANTISSA) - _BIAS)
 
 
 @sum_kernel

@@ -213,6 +213,10 @@ class ConditionPlane:
     def solve_each(self, states: Solutions, gauge: int, levels: Floats) -> None:
         """In place and without the global test. Their roles say which set has no amount."""
         first, rows = 0, self._all_rows([0.0], [(gauge, levels)])
+        for k in range(len(levels)) if self._emptying else ():  # a node has other roles than the lines that meet in it
+            zeros = np.flatnonzero(states.roles[k] & self.zero_role).tolist()
+            if state := self._cast(copy_solutions(states, slice(k, k + 1)), rows, zeros):
+                states.roles[k] = state.roles[0]
         while first < len(levels):
             first = self._equations.solve(rows, states, first, tested=False) + 1
 
@@ -226,6 +230,11 @@ class ConditionPlane:
         tested: bool = True,
     ) -> Solutions | None:
         rows = self._all_rows([0.0, growing][: len(zeros)], levels)
+        state = self._cast(start, rows, zeros, growing)
+        return state if state and self._equations.solve(rows, state, tested=tested, mode=mode) else None
+
+    def _cast(self, start: Solutions, rows: RowsByKey, zeros: Sequence[int], growing: float = 0.0) -> Solutions | None:
+        """A copy, with each set marked by the rows that speak of it. None if a row would have no set."""
         if self._names_phases:
             state = self._equations.cast(rows, start)
         else:
@@ -241,7 +250,7 @@ class ConditionPlane:
                 return None
         for k, slot in enumerate(zeros):
             state.roles[0, slot] |= self.zero_role << k
-        return state if self._equations.solve(rows, state, tested=tested, mode=mode) else None
+        return state
 
     def _all_rows(self, amounts: Sequence[float], levels: Sequence[Level]) -> RowsByKey:
         rows = self._held_rows | {("zero", k): _ZERO._replace(value=amount) for k, amount in enumerate(amounts)}

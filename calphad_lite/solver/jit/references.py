@@ -70,11 +70,13 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
 
 @unbox(Reference)  # type: ignore[untyped-decorator]
 def _unbox(kind: Reference, bundle: Any, unboxing: Any) -> Any:
-    python = unboxing.pyapi
+    python, builder = unboxing.pyapi, unboxing.builder
+    table = cgutils.alloca_once(builder, cgutils.intp_t.as_pointer(), zfill=True)
     address = python.object_getattr_string(bundle, "address")
-    table = unboxing.builder.bitcast(python.long_as_voidptr(address), cgutils.intp_t.as_pointer())
-    python.decref(address)
-    return NativeValue(table, is_error=python.c_api_error())
+    with cgutils.if_likely(builder, cgutils.is_not_null(builder, address)):  # Ctrl-C may have stopped the property
+        builder.store(builder.bitcast(python.long_as_voidptr(address), cgutils.intp_t.as_pointer()), table)
+        python.decref(address)
+    return NativeValue(builder.load(table), is_error=python.c_api_error())
 
 
 @lower_getattr_generic(Reference)  # type: ignore[untyped-decorator]
