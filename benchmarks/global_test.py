@@ -13,7 +13,7 @@ from functools import cache
 
 import numpy as np
 from harness import compiled, databases
-from random_states import RandomStates, random_states
+from random_states import RandomStates, random_states, unfamiliar_states
 from scipy.optimize import nnls
 
 from calphad_lite.equilibrium.points import solve_chunk
@@ -200,13 +200,16 @@ def _print_constants(rows: np.ndarray) -> None:
         print("|", " | ".join(map(str, cells)), "|")
 
 
+def _states(count: int) -> list[RandomStates]:
+    """So many of the reference systems and alloys, and half as many again of systems drawn at random."""
+    return [*random_states(databases(), count), *unfamiliar_states(databases(), count // 2)] if count else []
+
+
 def main(solved: str = "200000", checked: str = "20000") -> int:
     with ProcessPoolExecutor() as pool:
-        counts = sum(
-            pool.map(count_failures, random_states(databases(), int(solved)) if int(solved) else ()), Counter()
-        )
+        counts = sum(pool.map(count_failures, _states(int(solved))), Counter())
         print(dict(counts), flush=True)
-        parts = list(pool.map(check, random_states(databases(), int(checked)) if int(checked) else ()))
+        parts = list(pool.map(check, _states(int(checked))))
     if parts:
         counts += sum((own for own, _ in parts), Counter())
         print(f"{counts['checked']:,} checked, {counts['with a lower state']} with a state lower by {LOWER} J/mol")

@@ -4,6 +4,7 @@ import json
 import sys
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from jobs import A356, AA7075, H13, IN718, M2
 import calphad_lite as cl
 
 _MANY = 6  # elements, from which a system is an alloy. Alloys get a quarter of the states
+_UNFAMILIAR = 240  # systems
 _SERIES = 25  # states in a row that differ only in T, so that each starts from its neighbour
 _DUPLEX = H13._replace(W={"Cr": 0.22, "Ni": 0.055, "Mo": 0.03, "Mn": 0.015, "Si": 0.005, "N": 0.0017, "C": 0.0003})
 _SINGLE_CRYSTAL = IN718._replace(W={"Co": 0.09, "Cr": 0.08, "W": 0.08, "Al": 0.055, "Mo": 0.01, "Ti": 0.01})
@@ -59,6 +61,22 @@ def random_states(folder: Path, count: int) -> Iterator[RandomStates]:
         T = random.uniform(min(temperatures), max(temperatures), size)
         T, X = _partly_in_series(random, T, X / X.sum(axis=1, keepdims=True))
         yield RandomStates(folder / file, list(elements), {"phases": phases}, T, X)
+
+
+def unfamiliar_states(folder: Path, count: int) -> Iterator[RandomStates]:
+    """Systems of 3 to 8 elements, drawn from any of the files. Half of the states are rich in the first element."""
+    files, random, size = sorted(folder.glob("*.tdb")), np.random.default_rng(0), -(-count // _UNFAMILIAR)
+    left = _UNFAMILIAR if count else 0
+    while left:
+        file, wanted = files[random.integers(len(files))], 3 + left % 6
+        with suppress(cl.CalphadError):  # a damaged file, or a system that it cannot make
+            elements = random.permutation(sorted(_load(file).elements))[:wanted].tolist()
+            if len(elements) == wanted and _load(file).system(elements)._model.minimiser:
+                X = random.dirichlet(np.ones(wanted), size) ** random.choice([1, 2], (size, 1)) + 1e-9
+                X[::2, 0] += random.uniform(0, 3, len(X[::2]))
+                T, X = _partly_in_series(random, random.uniform(500, 2300, size), X / X.sum(axis=1, keepdims=True))
+                left -= 1
+                yield RandomStates(file, elements, {}, T, X)
 
 
 def _partly_in_series(random: np.random.Generator, T: np.ndarray, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

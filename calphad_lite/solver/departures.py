@@ -1,11 +1,11 @@
-"""Starts beside a stable set, for lower basins that are too near it for the samples to show."""
+"""Starts beside a minimum, for lower basins that are too near it for the samples to show."""
 
 import math
 
 from calphad_lite.models.flat import FlatModel
 from calphad_lite.solver.constitution import move
 from calphad_lite.solver.jit import kernel
-from calphad_lite.solver.response import coupling
+from calphad_lite.solver.response import HEATING, coupling, linearise
 from calphad_lite.solver.workspace import Workspace, copy_set, trial_slot
 
 WAYS = 4
@@ -45,3 +45,13 @@ def depart(model: FlatModel, work: Workspace, slot: int, way: int) -> bool:
         largest = max(largest, abs(direction[i]) * math.sqrt(sets.y[slot, i]))
     move(model, sets, work.scratch, trial, direction, (_STRIDE if way == _SOFT_FORWARD else -_STRIDE) / largest)
     return True
+
+
+@kernel
+def cross_ridge(model: FlatModel, work: Workspace) -> bool:
+    """Take the set in the trial slot over a ridge, if it lies near one."""
+    sets, trial = work.sets, trial_slot(work.sets)
+    linearise(model, sets, work.scratch, trial, work.mu, HEATING)
+    if sets.info[trial].near_ridge:
+        move(model, sets, work.scratch, trial, sets.crossings[trial], 1.0)
+    return bool(sets.info[trial].near_ridge)

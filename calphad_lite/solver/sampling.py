@@ -22,6 +22,8 @@ _MOST_END_MEMBERS = 3000
 _LINE, _DILUTE = 100, np.logspace(-9, -3.5, 8)  # samples of one degree of freedom, and those at each of its ends
 _DENSITY, _MOST_INSIDE = 100, 2500  # samples inside: so many times the square of the freedom, and at most
 _ON_EDGE, _MOST_ON_EDGES = (3, 30), 8000  # the least and the most on one edge, and the most on all
+_DISORDERED = 8  # one sample on the edges of the disordered state for so many inside
+_ON_FACES = 4  # one in so many of those inside has only two constituents on each sublattice
 _JITTER = 0.1  # of the step along an edge, so that no two mixtures cost the same
 _MOST_CORNERS = 500  # end members whose edges are looked for
 _SPREADS = (0.15, 0.4, 1.0)  # of Dirichlet's distribution, from dilute to well mixed
@@ -87,11 +89,14 @@ def _constitutions(model: FlatModel, phase: AnyArray, registers: Floats) -> tupl
 def _scattered(sizes: Sizes, alike: Groups, vacancies: Places) -> Floats:
     random, corners = np.random.default_rng(0), _end_members(sizes)
     count = min(_DENSITY * (sum(sizes) - len(sizes)) ** 2, _MOST_INSIDE)
-    edges, inside = (
-        _edges(corners, count // 2, random),
-        _interior(sizes, alike, vacancies, count, random),
-    )
-    return np.vstack([corners, inside, edges])
+    parts = [corners, _interior(sizes, alike, vacancies, count, random), _edges(corners, count // 2, random)]
+    if alike:  # the edges of the disordered phase run through the inside of the ordered one
+        leaders = [next((group[0] for group in alike if s in group), s) for s in range(len(sizes))]
+        kept = sorted(set(leaders))
+        edges = _edges(_end_members(tuple(sizes[s] for s in kept)), count // _DISORDERED, random)
+        by_sublattice = np.split(edges, np.cumsum([sizes[s] for s in kept])[:-1], axis=1)
+        parts.append(np.hstack([by_sublattice[kept.index(leader)] for leader in leaders]))
+    return np.vstack(parts)
 
 
 @lru_cache(maxsize=256)
@@ -147,6 +152,9 @@ def _vacancies(model: FlatModel, phase: AnyArray) -> Places:
 def _interior(sizes: Sizes, alike: Groups, vacancies: Places, count: int, random: np.random.Generator) -> Floats:
     """Random points, from well mixed to dilute. Alike sublattices often share their fractions, as in real ordering."""
     fractions = [np.roll(_mixtures(size), -s, axis=0)[:count] for s, size in enumerate(sizes)]
+    if sum(size > 1 for size in sizes) > 1:  # where all others cost much, no draw of many comes near such a face
+        for own in (own[_ON_FACES - 1 :: _ON_FACES] for own in fractions if own.shape[1] > 2):
+            own[:] = _pairs(*own.shape, random)
     for sublattice, vacancy in vacancies:
         fractions[sublattice][random.random(count) < _EMPTY] = np.eye(sizes[sublattice])[vacancy]
     for group in alike:
@@ -154,6 +162,16 @@ def _interior(sizes: Sizes, alike: Groups, vacancies: Places, count: int, random
         for (k, one), (m, other) in combinations(enumerate(group), 2):
             fractions[other][kinds[k] == kinds[m]] = fractions[one][kinds[k] == kinds[m]]
     return np.hstack(fractions)
+
+
+def _pairs(count: int, size: int, random: np.random.Generator) -> Floats:
+    """Fractions of one sublattice, each with two constituents."""
+    one = random.integers(size, size=count)
+    other, shares = (
+        (one + random.integers(1, size, count)) % size,
+        np.sin(random.uniform(0, np.pi / 2, (count, 1))) ** 2,
+    )
+    return np.asarray(shares * np.eye(size)[one] + (1 - shares) * np.eye(size)[other])
 
 
 @lru_cache(maxsize=32)

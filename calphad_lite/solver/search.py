@@ -6,7 +6,7 @@ import numpy as np
 
 from calphad_lite.models.arrays import signed
 from calphad_lite.models.flat import FlatModel
-from calphad_lite.solver.departures import WAYS, depart
+from calphad_lite.solver.departures import WAYS, cross_ridge, depart
 from calphad_lite.solver.descent import descend, note_minimum
 from calphad_lite.solver.energy import evaluate
 from calphad_lite.solver.estimates import estimate_energies
@@ -26,6 +26,7 @@ SAMPLING_ERROR = (0.0, 0.1, 0.2, 0.3, 0.35, 0.45, 0.6, 0.6, 0.65, 0.7, 0.8)
 SUSPICIOUS = (0.0, 0.15, 0.6, 1.0, 1.2, 1.6, 2.5, 2.5, 2.5, 2.5, 2.5)
 WARM = 1000.0  # K. Below it both grow as 1 / T, for interactions grow against R T and wells narrow
 _SPARE_DESCENTS = 3  # for a phase, beyond one for each degree of freedom
+_BEYOND_RIDGE = 0.02  # R T: how much lower a basin may be on the other side of a magnetic ridge
 _VISITED = 1e-6  # a squared distance within which a sample is the place itself
 
 
@@ -96,15 +97,20 @@ def search_phase(model: FlatModel, samples: Samples, work: Workspace, p: int, de
                 break
             load_sample(model, samples, sets, trial, p, start)
             _visit(work, sets.y[trial, : phase.constituents], count)
-        state.evaluations += descend(model, sets, work.scratch, trial, work.mu, known if attempt >= 0 else -1)
-        known = note_minimum(model, sets, work.scratch, trial, known)
-        _visit(work, sets.y[trial, : phase.constituents], count)
-        found = sets.info[trial]
-        least, floor = min(least, found.height), min(floor, found.height - found.fall)
-        if found.height < -BELOW_PLANE:
-            slot = pool(work, trial, deepest)
-            if deepest < 0 or found.height < sets.info[deepest].height:
-                deepest = slot
+        limit = known if attempt >= 0 else -1
+        for is_across in (False, True):
+            state.evaluations += descend(model, sets, work.scratch, trial, work.mu, limit)
+            before, known = known, note_minimum(model, sets, work.scratch, trial, known)
+            _visit(work, sets.y[trial, : phase.constituents], count)
+            found = sets.info[trial]
+            least, floor = min(least, found.height), min(floor, found.height - found.fall)
+            if found.height < -BELOW_PLANE:
+                slot = pool(work, trial, deepest)
+                if deepest < 0 or found.height < sets.info[deepest].height:
+                    deepest = slot
+            is_close = known > before and -BELOW_PLANE <= found.height < _BEYOND_RIDGE * coldness
+            if is_across or not (phase.sums and is_close and cross_ridge(model, work)):
+                break
 
     work.clearances[p] = least
     if not present:
