@@ -99,8 +99,19 @@ def _isopleth(system: cl.System, T: tuple[int, int], start: dict[str, float], en
     ]
 
 
+def _reactions(system: cl.System, _: dict[str, float]) -> list[float]:
+    """The three hottest."""
+    return sorted(one.T for one in system.diagram(T=(500, 2000)).invariants if len(one.phases) == 3)[-3:]
+
+
 _LEAN = {"Al": 0.98, "Mg": 0.012, "Si": 0.008}
 MAPS = {
+    "Fe-13Cr-C isopleth": Job(
+        Alloy("c_cr_cu_fe_mo_nb_ni.tdb", "Fe", {"Cr": 0.13, "C": 0.001}),
+        15,
+        lambda system, _: _isopleth(system, (800, 1900), {"Fe": 0.87, "Cr": 0.13}, {"Fe": 0.77, "Cr": 0.13, "C": 0.1}),
+    ),
+    "Al-Fe diagram, with four sublattices": Job(Alloy("al_fe_sundman2009.tdb", "Al", {"Fe": 0.1}), 4, _reactions),
     "Al-Cu-Mg-Si isopleth": Job(
         AL_MG_SI._replace(W=dict.fromkeys(["Cu", "Mg", "Si"], 0.01)),
         15,

@@ -152,11 +152,12 @@ def _vacancies(model: FlatModel, phase: AnyArray) -> Places:
 def _interior(sizes: Sizes, alike: Groups, vacancies: Places, count: int, random: np.random.Generator) -> Floats:
     """Random points, from well mixed to dilute. Alike sublattices often share their fractions, as in real ordering."""
     fractions = [np.roll(_mixtures(size), -s, axis=0)[:count] for s, size in enumerate(sizes)]
-    if sum(size > 1 for size in sizes) > 1:  # where all others cost much, no draw of many comes near such a face
-        for own in (own[_ON_FACES - 1 :: _ON_FACES] for own in fractions if own.shape[1] > 2):
-            own[:] = _pairs(*own.shape, random)
     for sublattice, vacancy in vacancies:
         fractions[sublattice][random.random(count) < _EMPTY] = np.eye(sizes[sublattice])[vacancy]
+    # Where all other constituents cost much, no draw of many comes near such a face.
+    if max(sizes) > 2 and sum(size > 1 for size in sizes) > 1:
+        for own in (own[_ON_FACES - 1 :: _ON_FACES] for own in fractions if own.shape[1] > 1):
+            own[:] = _pairs(*own.shape, random)
     for group in alike:
         kinds = random.integers(random.choice([1, 2, 2, 2, len(group)], size=count), size=(len(group), count))
         for (k, one), (m, other) in combinations(enumerate(group), 2):

@@ -231,3 +231,13 @@ def test_temperatures_without_tie_lines_are_hatched_and_named(iii_v, monkeypatch
 def test_a_tie_between_phases_is_broken_only_in_need_and_said(real, file, elements, is_tied):
     notes = " ".join(real(file, elements).diagram().notes)
     assert ("one Gibbs energy" in notes) == is_tied and "hatched" not in notes
+
+
+@pytest.mark.parametrize("T", [400, 900, 1400])
+def test_a_solution_wins_a_tie_with_a_compound(made, T):
+    """SOLID dissolves exp(-300000 / R T) of copper, which lowers it by far less than rounding."""
+    solutions = {"SOLID": {"AG": "-7*T", "CU": "300000"}}
+    system = made("Ag-Cu", solutions, {"PURE": ({"AG": 105}, "-735*T"), "COPPER": ({"CU": 1}, 0)})
+    stable = system.equilibrium(T=T, X={"Cu": 0.4}).phases
+    assert sorted(one.name for one in stable) == ["COPPER", "SOLID"]
+    assert sorted(system.diagram(T=(300, 1500)).field_at(0.4, T).phases) == ["COPPER", "SOLID"]

@@ -77,3 +77,12 @@ def test_refusals(iii_v, made):
         iii_v.system("Ga-As").liquidus_projection()
     with pytest.raises(cl.ConditionError, match="Name it with liquid="):
         made("Ag-Cu-Ni", {"FLUX": MELT}, SOLIDS).liquidus_projection()
+
+
+def test_a_short_valley_keeps_to_the_liquidus_between_its_ends(real):
+    system = real("cesncu", "Sn-Ce-Cu")
+    projection = system.liquidus_projection()
+    (valley,) = (one for one in projection.valleys if {"BCC_A2", "DO3"} <= {*one.phases})
+    liquidus = [system.equilibrium(X={"Ce": x[1], "Cu": x[2]}, fixed={"LIQUID": 1}).T for x in valley.X]
+    assert projection.obeys_phase_rule and pytest.approx(liquidus, abs=1e-3) == valley.T
+    assert len(np.unique(valley.X.round(8), axis=0)) == len(valley.X)

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+import shapely
 
 import calphad_lite as cl
 from calphad_lite.diagrams.ternary import strips
 from calphad_lite.diagrams.ternary.from_map import straight_runs
+from calphad_lite.output.fields import Field
 
 R = 8.31451
 IDEAL = {"AG": 0, "AU": 0, "CU": 0}
@@ -124,3 +126,23 @@ def test_a_phase_along_two_edges_does_not_span_the_corner():
     points = np.array([(0, 0.8), (0, 0.9), (0.1, 0.9), (0.2, 0.8)])
     runs = sorted(sorted(map(tuple, run.tolist())) for run in straight_runs(points))
     assert runs == [[(0, 0.8), (0, 0.9)], [(0.1, 0.9), (0.2, 0.8)]]
+
+
+def test_a_phase_along_a_bent_line_encloses_nothing():
+    points = np.array([(0.3, 0.0), (0.1, 0.0), (0.2, 5e-5)])
+    (run,) = straight_runs(points)
+    assert {*map(tuple, run.tolist())} == {*map(tuple, points.tolist())} and Field(("A",), ("A",), run).area < 1e-18
+
+
+@pytest.mark.parametrize(
+    "file, elements, T", [("cr_ni_ti_huang2018", "Ti-Cr-Ni", 518), ("ccrnb_pen_2016", "C-Nb-Cr", 1040)]
+)
+def test_thin_fields_of_one_phase_hold_that_phase(real, file, elements, T):
+    system = real(file, elements)
+    fields = [one for one in system.isothermal_section(T=T).fields if len(one.phases) == 1 and one.area > 0]
+    shapes = {one.phases: shapely.Polygon(one.outline) for one in fields}
+    thin = {phases: one for phases, one in shapes.items() if 1e-6 < 2 * one.area / one.length < 2e-4}
+    assert thin
+    for phases, shape in thin.items():
+        X = dict(zip(system.elements[1:], shape.point_on_surface().coords[0], strict=True))
+        assert tuple(one.name for one in system.equilibrium(T=T, X=X).phases) == phases

@@ -118,3 +118,25 @@ print(*Evaluator(model).properties(0, np.array([0.7, 0.3]), 800.0, 1e5)[:2])
     mixing = -8.31451 * (0.7 * math.log(0.7) + 0.3 * math.log(0.3))
     expected = 0.21 * (10000 - 2 * 800) - 800 * mixing, 0.21 * 2 + mixing
     assert PUBLIC in fresh(WITHOUT_PRIVATE_PARTS, script, expected, TDB=str(path))
+
+
+def test_ctrl_c_while_a_bundle_is_handed_over_is_no_crash(fresh):
+    interrupted = """
+def interrupt(bundle):
+    raise KeyboardInterrupt
+flat.Tape.address = property(interrupt)
+try:
+    run.compiled(tape, registers, 1, 2)
+except KeyboardInterrupt:
+    print(1)
+"""
+    assert COMPILING in fresh(script=LOGARITHM + interrupted, expected=(LN_2, 1))
+
+
+def test_the_kernels_run_as_plain_python_for_a_debugger(fresh):
+    script = """
+import calphad_lite as cl
+print(cl.load("iii-v").system("Ga-As").equilibrium(T=1200, X={"As": 0.3}).G)
+"""
+    compiled = cl.load("iii-v").system("Ga-As").equilibrium(T=1200, X={"As": 0.3}).G
+    assert COMPILING not in fresh(script=script, expected=(compiled,), NUMBA_DISABLE_JIT="1")

@@ -1,6 +1,6 @@
 """Minima that are hard to find, and the short cuts that must not hide one."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -79,3 +79,49 @@ def test_a_minimum_across_a_magnetic_ridge(reference):
     system = cl.load(reference / "tdb/files/mpea_02b.tdb").system("Co-Cr-Fe-Mn-Ni")
     state = system.equilibrium(T=601.7, X={"Cr": 0.3517, "Fe": 0.1547, "Mn": 0.237, "Ni": 0.0228})
     assert state.verify().ok
+
+
+@pytest.mark.parametrize(
+    "file, options, T, N",
+    [
+        pytest.param(
+            "ca_v_o", {"exclude": ["GAS"]}, 2180, {"Ca": 0.4345, "V": 0.5258, "O": 0.0397}, id="a melt on a face"
+        ),
+        pytest.param(
+            "mc_ni_v2_034",
+            {"phases": ["FCC_A1", "HCP_A3"]},
+            1133.4,
+            {"Co": 690.46, "Mo": 69.43, "Cu": 7.97, "N": 122.11, "Cr": 26.7, "V": 39.68, "Ti": 40.86, "Nb": 2.78},
+            id="beyond a ridge, and not yet stable",
+        ),
+        pytest.param(
+            "c_cr_cu_fe_mo_nb_ni",
+            {},
+            730.6,
+            {"Cu": 0.0046, "Ni": 0.1266, "Fe": 0.4887, "C": 0.0316, "Mo": 0.0134, "Nb": 0.3352},
+            id="a disordered carbide",
+        ),
+    ],
+)
+def test_a_further_set_of_a_stable_phase(reference, file, options, T, N):
+    system = cl.load(reference / f"tdb/files/{file}.tdb").system(list(N), **options)
+    assert system.equilibrium(T=T, N=N).verify().ok
+
+
+@pytest.mark.parametrize("a, b", list(combinations(METALS[:4], 2)))
+def test_a_disordered_well_of_a_phase_with_four_sublattices(tmp_path, a, b):
+    """Any order costs 200 kJ, so the well lies on no edge of the ordered phase. Its middle is 20 J below the plane."""
+    T, metals = 1000, METALS[:6]
+    names, L = ",".join(metals), 4 * (-R * T * np.log(6) - 30000 + R * T * np.log(2) - 20)
+    lines = [f"ELEMENT {one} LIQUID 50 0 0" for one in metals]
+    lines += ["TYPE_DEFINITION & GES A_P_D ORDERED DIS_PART RANDOM,,,", "PHASE ORDERED %& 4 .25 .25 .25 .25"]
+    lines += [f"CONSTITUENT ORDERED :{names}:{names}:{names}:{names}:", f"PARAMETER G(RANDOM,{a},{b};0) 1 {L}; 6000 N"]
+    for phase, G in (("LIQUID", 0), ("RANDOM", 30000)):
+        lines += [f"PHASE {phase} % 1 1", f"CONSTITUENT {phase} :{names}:"]
+        lines += [f"PARAMETER G({phase},{one};0) 1 {G}; 6000 N" for one in metals]
+    ends = (end for end in product(metals, repeat=4) if len(set(end)) > 1)
+    lines += [f"PARAMETER G(ORDERED,{':'.join(end)};0) 1 200000; 6000 N" for end in ends]
+    (path := tmp_path / "ordered.tdb").write_text(" !\n".join([*lines, ""]))
+    state = cl.load(path).system(metals).equilibrium(T=T, N=dict.fromkeys(metals, 1))
+    (well,) = (one for one in state.phases if one.name != "LIQUID")
+    assert [well.X[a], well.X[b]] == pytest.approx([0.5, 0.5], abs=0.02)

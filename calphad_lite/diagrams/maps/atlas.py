@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,9 @@ from calphad_lite.thermo.units import Floats
 
 SPACING = 0.07  # of the survey
 _ROUNDS = 30
+# Where equilibria contradict each other, mending would never end. It gets so many times the global tests of the first
+# tracing, and at least this number. Of the sound maps in benchmarks/diagram_sweep.py, 99 % need under 2,100.
+_MENDING, _LEAST_MENDING = 4, 6000
 _BRIDGE = 1e-3  # the longest gap that is closed by a straight line
 _CRITICAL = 0.02  # the same beside a critical point, where the two sets of a gap become one
 _BESIDE = 10 * PRECISION
@@ -36,6 +39,7 @@ class Atlas:
     def __init__(self, plane: ConditionPlane, fineness: int = 1) -> None:
         self.plane, self._tracer = plane, PathTracer(plane)
         self.samples: list[Sample] = []
+        before = self._tests
         self._known: dict[bytes, Sample] = {}
         self._ringed: set[bytes] = set()
         rim = self._sample(plane.frame.rim(SPACING / fineness))
@@ -43,14 +47,20 @@ class Atlas:
         self._tracer.explain(Bracket(*pair) for pair in pairwise(rim))
         self._tracer.explain(neighbours(self.samples))
         self.crossings: list[Crossing] = []
+        self._most_tests = self._tests + max(_MENDING * (self._tests - before), _LEAST_MENDING)
+        self._draw()
         for _ in range(_ROUNDS):
             if not self._mend():
                 break
-        else:
             self._draw()
         for one in self._tracer.boundaries:
             if one.states is not None:
                 plane.solver.keep(one.states)
+
+    @property
+    def _tests(self) -> int:
+        """How many global tests this thread has made."""
+        return int(self.plane.system.minimiser.work.state["searches"][0])
 
     @property
     def boundaries(self) -> Sequence[Boundary]:
@@ -77,12 +87,11 @@ class Atlas:
         return [self._known[key] for key in keys]
 
     def _mend(self) -> bool:
-        """Draw the faces, and follow a boundary wherever their samples disagree. Returns whether any was found."""
-        tracer = self._tracer
-        self._draw()
-        if tracer.explain(pair for face in self._mixed() for pair in neighbours(self._members[face])):
+        """Follow a boundary wherever a face's samples disagree, or take more. Returns whether anything is new."""
+        pairs = (pair for face in self._mixed() for pair in neighbours(self._members[face]))
+        if self._tracer.explain(takewhile(lambda _: self._tests < self._most_tests, pairs)):
             return True
-        if not self.dissenters:
+        if not self.dissenters or self._tests >= self._most_tests:
             return False
         centres = [
             place
