@@ -5,6 +5,7 @@ Computational Thermodynamics (2007), chapter 5.
 """
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 from calphad_lite.models.sublattices import FractionVariables, product
 from calphad_lite.models.symbols import Polynomial, Series
@@ -43,17 +44,24 @@ def with_the_rest(fractions: list[Polynomial], names: Sequence[str], whole: Poly
 
 
 def weight(parameter: Parameter, named: Named, has_higher_orders: bool) -> Polynomial:
+    if (found := _weight(tuple(map(tuple, named)), parameter.order, has_higher_orders)) is None:
+        raise UnsupportedModelError(parameter.phase, f"an interaction of the form and order of {parameter.label}")
+    return found
+
+
+@lru_cache(maxsize=8192)  # a phase's G, TC and BMAGN share their weights, and so do phases of one shape
+def _weight(named: tuple[tuple[Polynomial, ...], ...], order: int, has_higher_orders: bool) -> Polynomial | None:
     factors = [fraction for sublattice in named for fraction in sublattice]
     mixing = [sublattice for sublattice in named if len(sublattice) > 1]
-    match mixing, parameter.order:
-        case [[a, b, c]], (0 | 1 | 2) as order if has_higher_orders:
+    match mixing, order:
+        case [[a, b, c]], 0 | 1 | 2 if has_higher_orders:
             return product([*factors, (a, b, c)[order] + (1 - a - b - c) / 3])
         case _, 0:
             return product(factors)
         case [], _:
             return 0 * product(factors)  # an end member has no higher orders
-        case [[a, b]], order:
+        case [[a, b]], _:
             return product([*factors, (a - b) ** order])
         case ([[_, _], [a, b]], 1) | ([[a, b], [_, _]], 2):
             return product([*factors, a - b])
-    raise UnsupportedModelError(parameter.phase, f"an interaction of the form and order of {parameter.label}")
+    return None

@@ -160,6 +160,7 @@ def _solve_breaks(model: FlatModel, samples: Samples, work: Workspace, hull: Any
     trial, previous = trial_slot(sets), 2
     count, sound = 0, True
     load_column(model, samples, work, hull[0].column, previous)
+    evaluate(model, sets, work.scratch, previous, mu)
     _record(model, sets, previous, chain, 0)
     for v in range(1, size):
         copy_set(sets, previous, 0)
@@ -196,6 +197,7 @@ def _solve_breaks(model: FlatModel, samples: Samples, work: Workspace, hull: Any
         _record(model, sets, 1, chain, 2 * count + 2)
         chain.mu[count, 0], chain.mu[count, 1] = mu[0], mu[1]
         count += 1
+    evaluate(model, sets, work.scratch, previous, mu)
     _record(model, sets, previous, chain, 2 * count + 1)
     return count if sound else -1
 

@@ -63,6 +63,7 @@ class Evaluator:
     def forget(self) -> None:
         """Drop what this thread keeps from its last T and P: sample energies, and the margins of phases."""
         self.work.state["temperature"], self.work.margins["height"] = np.nan, 0.0
+        self.work.state["moves"] = 1  # as if it had been used, so that all threads take the same way
 
     def properties(self, phase: int, y: Floats, T: float, P: float) -> MolarProperties:
         self.coefficients(T, P)

@@ -25,11 +25,8 @@ def evaluate_inline(model: FlatModel, sets: Sets, scratch: Scratch, slot: int, m
     logs = scratch.logs
     elements = len(mu)
 
-    for i in range(phase.constituents, phase.variables):
-        y[i] = 0.0
+    set_averages(model, sets, slot)
     for i in range(phase.constituents):
-        constituent = model.constituents[phase.first_constituent + i]
-        y[constituent.average] += constituent.share * y[i]
         logs[i] = math.log(y[i])
 
     monomials, values, terms = scratch.monomials, scratch.values, model.terms[phase.first_term : phase.last_term]
@@ -67,6 +64,17 @@ def evaluate_inline(model: FlatModel, sets: Sets, scratch: Scratch, slot: int, m
         height -= mu[a] * totals[a]
     info.height = height / info.atoms
     return float(info.height)
+
+
+@inner_kernel
+def set_averages(model: FlatModel, sets: Sets, slot: int) -> None:
+    """Of the site fractions of an ordered phase."""
+    phase, y = model.phases[sets.info[slot].phase], sets.y[slot]
+    for i in range(phase.constituents, phase.variables):
+        y[i] = 0.0
+    for i in range(phase.constituents if phase.variables > phase.constituents else 0):
+        constituent = model.constituents[phase.first_constituent + i]
+        y[constituent.average] += constituent.share * y[i]
 
 
 @inner_kernel

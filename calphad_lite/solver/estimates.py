@@ -32,7 +32,7 @@ def estimate_energies(model: FlatModel, samples: Samples, work: Workspace, p: in
     margin, span, T = work.margins[p], samples.spans[p], work.state[0].temperature
     if margin.is_estimated or margin.evaluated == span.count:
         return
-    if span.count > max(_MANY, _WORTH * span.scouts) and not work.state[0].exact:
+    if span.count > max(_MANY, _WORTH * span.scouts) and not work.state[0].exact and work.state[0].moves > 1:
         update_energies(model, samples, work, p, span.scouts)
         knot = math.floor(math.log(T) / _SPACING)
         colder, hotter = math.exp(knot * _SPACING), math.exp((knot + 1) * _SPACING)

@@ -57,6 +57,7 @@ def move_to(model: FlatModel, work: Workspace, T: float, P: float) -> None:
             margin = work.margins[p]
             margin.evaluated, margin.is_estimated, margin.is_current = 0, False, False
         state.temperature, state.pressure, state.finite, state.linearised = T, P, True, False
+        state.moves += 1
 
 
 @kernel

@@ -50,13 +50,13 @@ def tabulate(model: FlatModel, registers: Floats, chosen: Iterable[tuple[Floats,
     of_F = [model.outputs[phase["first_output"] + 3] if phase["sums"] else ZERO for phase in model.phases]  # F_P
     spans["feels_pressure"] = np.maximum.reduceat(model.terms["dP"], model.phases["first_term"]) + of_F != ZERO
     x, ranges = np.zeros((len(model.formulas), counts.sum())), np.zeros((len(spans), len(model.formulas), 2))
-    places = np.concatenate([y.ravel() for y, _ in constitutions], dtype=np.float32)
-    np.sqrt(np.abs(places, out=places), out=places)
-    samples = Samples(spans, x, ranges, np.zeros(counts.sum()), np.zeros(counts.sum()), np.empty(sizes.sum()), places)
+    roots, places = np.empty(sizes.sum()), np.empty(sizes.sum(), np.float32)
+    samples = Samples(spans, x, ranges, np.zeros(counts.sum()), np.zeros(counts.sum()), roots, places)
     for p, (y, _) in enumerate(constitutions):
-        roots = samples.roots[spans["roots"][p] :][: y.size].reshape(y.shape[::-1])
-        np.sqrt(np.maximum(y.T, FLOOR, out=roots), out=roots)
-        enter_samples(model, samples, registers, p, np.log(roots))
+        span = slice(spans["roots"][p], spans["roots"][p] + y.size)
+        own = np.maximum(y.T, FLOOR, out=roots[span].reshape(y.shape[::-1]))
+        places[span].reshape(y.shape)[:] = np.sqrt(own, out=own).T
+        enter_samples(model, samples, registers, p, np.log(own))
     return samples
 
 
@@ -96,7 +96,7 @@ def _scattered(sizes: Sizes, alike: Groups, vacancies: Places) -> Floats:
         edges = _edges(_end_members(tuple(sizes[s] for s in kept)), count // _DISORDERED, random)
         by_sublattice = np.split(edges, np.cumsum([sizes[s] for s in kept])[:-1], axis=1)
         parts.append(np.hstack([by_sublattice[kept.index(leader)] for leader in leaders]))
-    return np.vstack(parts)
+    return np.asfortranarray(np.vstack(parts))  # as the table holds them
 
 
 @lru_cache(maxsize=256)

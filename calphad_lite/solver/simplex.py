@@ -5,7 +5,7 @@ import math
 from calphad_lite.models.arrays import signed
 from calphad_lite.models.flat import FlatModel
 from calphad_lite.solver.constitution import move
-from calphad_lite.solver.energy import evaluate
+from calphad_lite.solver.energy import evaluate, set_averages
 from calphad_lite.solver.jit import entry, kernel
 from calphad_lite.solver.samples import Samples, load_sample, sample_height, update_heights
 from calphad_lite.solver.tolerances import TINY
@@ -135,6 +135,7 @@ def _height(sets: Sets, slot: int, mu: Floats) -> float:
 
 @kernel
 def load_column(model: FlatModel, samples: Samples, work: Workspace, column: int, slot: int) -> None:
+    """A sample is not yet evaluated."""
     if column >= len(work.energies):
         copy_set(work.sets, column - len(work.energies), slot)
     else:
@@ -142,7 +143,7 @@ def load_column(model: FlatModel, samples: Samples, work: Workspace, column: int
         while samples.spans[p].first > column:
             p -= 1
         load_sample(model, samples, work.sets, slot, p, column - samples.spans[p].first)
-        evaluate(model, work.sets, work.scratch, slot, work.mu)
+        set_averages(model, work.sets, slot)
 
 
 @entry
@@ -155,6 +156,7 @@ def adopt_basis(model: FlatModel, samples: Samples, work: Workspace, merge: bool
         if column < 0:
             continue
         load_column(model, samples, work, column, slot)
+        evaluate(model, sets, scratch, slot, work.mu)
         sets.info[slot].amount = work.amounts[k] / sets.info[slot].atoms
         state.stable += 1
 

@@ -43,6 +43,7 @@ STATE = record(
     watching=np.bool_,  # a set below the plane is not let in, but left in the pool at
     intruder=np.int64,  # this slot, or -1
     exact=np.bool_,  # whether nothing may be taken over from another T, as for the `clearances` of a diagram
+    moves=np.int64,  # to another T or P. Estimates pay only from the second on
     stable=np.int64,  # the number of stable sets
     reservoirs=np.int64,  # the number of species that the simplex may exchange freely
     pooled=np.int64,  # the slot after the last of the pool

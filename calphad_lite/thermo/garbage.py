@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from itertools import count
 
 _MANY = 10_000  # objects
-_SWEEP = 8  # after so many large works everything is searched, so that a loop of them holds no garbage for ever
+_SWEEP = 32  # after so many large works everything is searched, so that a loop of them holds no garbage for ever
 _large_works = count(1)
 
 

@@ -22,11 +22,11 @@ def test_a_database_goes_with_its_last_reference():
 
 def test_a_loop_of_large_works_gives_up_its_cycles():
     rings = []
-    for _ in range(20):
+    for _ in range(80):
         with uncollected():
             made = [Ring() for _ in range(20_000)]
         rings.append(weakref.ref(made[0]))
-    assert gc.isenabled() and sum(ring() is not None for ring in rings) < 10
+    assert gc.isenabled() and sum(ring() is not None for ring in rings) < 40
 
 
 def test_what_a_program_has_frozen_stays_so():

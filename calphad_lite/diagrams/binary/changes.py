@@ -50,5 +50,4 @@ def _sets_in(one: Floats, other: Floats) -> AnyArray:
 
 def _alike(below: Isotherm, i: int, above: Isotherm, j: int) -> bool:
     near = abs(below.x[i] - above.x[j]) <= JUMP / 8 and abs(below.order[i] - above.order[j]) <= ORDER_JUMP
-    near = near and not _sets_in(below.order[i], above.order[j])
-    return bool(near and below.families[i] == above.families[j])
+    return bool(near and below.families[i] == above.families[j] and not _sets_in(below.order[i], above.order[j]))
