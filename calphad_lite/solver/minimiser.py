@@ -15,6 +15,7 @@ from calphad_lite.solver.response import coupling
 from calphad_lite.solver.samples import Samples, move_to, update_all_energies
 from calphad_lite.solver.search import search
 from calphad_lite.solver.simplex import adopt_basis, simplex
+from calphad_lite.solver.tie_simplexes import keep_simplex, recall_simplex
 from calphad_lite.solver.tolerances import FREE_POTENTIAL, MASS_BALANCE, MOST_EVALUATIONS, NEGLIGIBLE, UNPLACED
 from calphad_lite.solver.workspace import Workspace, copy_set
 from calphad_lite.thermo.constants import R
@@ -68,11 +69,14 @@ def solve_points(
     model: FlatModel, samples: Samples, work: Workspace, T: Floats, P: Floats, X: Matrix, order: Ints, results: Results
 ) -> None:
     """At T[k], P[k] and mole fractions X[k], all above zero. Each starts from the last in order, if near."""
-    solved, last = False, 0
+    solved, last, met = False, 0, 0
     for k in order:
         b, point = X[k], results.points[k]
-        same_plane = solved and T[k] == T[last] and P[k] == P[last] and _lever_rule(work, b)
-        if not same_plane:
+        met = met if solved and T[k] == T[last] and P[k] == P[last] else 0
+        is_known = met > 0 and _lever_rule(work, b)
+        if not is_known and len(b) > 2:  # a row of a binary never comes back to a tie-line
+            is_known = recall_simplex(model, work, b, met) and _lever_rule(work, b)
+        if not is_known:
             move_to(model, work, T[k], P[k])
             near = solved and abs(T[k] / T[last] - 1) < _NEAR
             for a in range(len(b)):
@@ -82,6 +86,9 @@ def solve_points(
                     work.mu[a] *= T[last] / T[k]
             point.status = _minimise(model, samples, work, b, near)
             solved = point.status == CONVERGED
+            if solved and work.state[0].stable == len(b):
+                keep_simplex(work, met)
+                met += 1
         if solved:
             _report(model, work, b, results, k)
         last = k

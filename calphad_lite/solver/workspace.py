@@ -9,13 +9,24 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from calphad_lite.models.arrays import AnyArray, Index, Indices, Matrices, Matrix, SingleMatrix, by_reference, record
+from calphad_lite.models.arrays import (
+    AnyArray,
+    Index,
+    Indices,
+    IntMatrix,
+    Matrices,
+    Matrix,
+    SingleMatrix,
+    by_reference,
+    record,
+)
 from calphad_lite.models.flat import FlatModel
 from calphad_lite.solver.jit import inner_kernel, kernel
 from calphad_lite.thermo.units import Floats, Ints
 
 LANES = 256  # samples whose energies are evaluated side by side
 KNOTS = 16  # temperatures at which they are kept: see `estimates`
+_SIMPLEXES = 8  # that are kept. Looking through them costs about as much as one Newton step
 _ROW = LANES + 8  # rows a power of two apart would compete for the same lines of the processor's cache
 
 SET = record(
@@ -101,10 +112,21 @@ class Scratch(NamedTuple):
 
 
 @by_reference
+class Simplexes(NamedTuple):
+    """See `tie_simplexes`."""
+
+    phases: IntMatrix  # [simplex, set]
+    y: Matrices
+    moles: Matrices
+    mu: Matrix  # [simplex, element]
+
+
+@by_reference
 class Workspace(NamedTuple):
     state: Annotated[AnyArray, STATE, 1]
     sets: Sets
     scratch: Scratch
+    simplexes: Simplexes
     mu: Floats
     matrix: Matrix  # of the Newton step or the simplex, with right-hand sides
     stiffness: Matrix  # [element, element]: how firmly the stable sets hold the potentials
@@ -174,11 +196,12 @@ def new_workspace(model: FlatModel, counts: Ints | None = None, pool: int = 64) 
         **{name: np.zeros(variables) for name in Scratch._fields[Scratch._fields.index("logs") :]},
     )
     size, products = 2 * elements + 2, _lanes(int((model.terms["last"] - model.terms["first"]).max()) + 1, row)
-    products[0] = 1.0
+    products[0], kept = 1.0, (_SIMPLEXES, elements)
     return Workspace(
         state,
         sets,
         scratch,
+        Simplexes(np.zeros(kept, np.int64), np.zeros((*kept, variables)), np.zeros((*kept, elements)), np.zeros(kept)),
         mu=np.zeros(elements),
         matrix=np.zeros((size, size + 1)),
         stiffness=np.zeros((elements, elements)),

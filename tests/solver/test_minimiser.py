@@ -156,3 +156,12 @@ def test_bad_conditions_are_named(iii_v, conditions, cause):
 def test_a_composition_that_the_phases_cannot_make_is_refused(iii_v):
     with pytest.raises(cl.ConditionError, match="No mixture of ZINCBLENDE"):
         iii_v.system("Ga-As", phases=["ZINCBLENDE"]).equilibrium(T=900, X={"As": 0.3})
+
+
+def test_a_tie_triangle_that_is_met_again_gives_what_a_fresh_start_does():
+    system, x = cl.load("iii-v").system("Ga-In-As"), np.linspace(0.03, 0.47, 12)
+    grid = system.grid(T=280, X={"In": x, "As": x}, threads=1)
+    assert (grid.set_amount > 0).all("set").sum() > 50
+    for first, second in np.random.default_rng(0).choice(x, (20, 2)):
+        state, point = system.equilibrium(T=280, X={"In": first, "As": second}), grid.sel(X_In=first, X_As=second)
+        assert [point.G, point.Cp, *point.mu] == pytest.approx([state.G, state.Cp, *state.mu.values()], rel=1e-7)
