@@ -44,7 +44,7 @@ class Assemblage(NamedTuple):
 
     @classmethod
     def of(cls, sets: Iterable[PhaseSet], *, on_line: bool = False) -> "Assemblage":
-        ordered = tuple(sorted(sets, key=lambda one: (one.phase, -one.x[0])))
+        ordered = tuple(sorted(sets, key=lambda one: (one.phase, -sum(one.x[:1]))))
         return cls(tuple(one.phase for one in ordered), ordered, on_line)
 
     @property

@@ -96,7 +96,8 @@ def mole_fractions(
         mass = balance @ masses
         m = (x @ masses + (1 - x.sum(axis=-1)) * mass) / (1 - w.sum(axis=-1) + mass * (w / masses).sum(axis=-1))
         x = x + m[..., None] * w / masses
-    rest = 1 - sum(x[..., index] for index in sorted({*X, *W}))  # by columns: NumPy is slow along a short axis
+    columns = (x[..., index] for index in sorted({*X, *W}))  # NumPy is slow to sum along a short axis
+    rest = 1 - sum(columns, np.zeros(shape))
     rest = np.where((abs(rest) < _ROUNDING) & (len(X) + 2 * len(W) > 1), 0.0, rest)
     return np.asarray(x + rest[..., None] * balance)
 

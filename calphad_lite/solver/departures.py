@@ -5,7 +5,7 @@ import math
 from calphad_lite.models.flat import FlatModel
 from calphad_lite.solver.constitution import move
 from calphad_lite.solver.jit import kernel
-from calphad_lite.solver.response import HEATING, coupling, linearise
+from calphad_lite.solver.response import coupling
 from calphad_lite.solver.workspace import Workspace, copy_set, trial_slot
 
 WAYS = 4
@@ -16,14 +16,14 @@ _STRIDE = 0.25  # along the soft direction, in sqrt(y): about the distance betwe
 
 
 @kernel
-def depart(model: FlatModel, work: Workspace, slot: int, way: int) -> bool:
+def depart(model: FlatModel, work: Workspace, slot: int, way: int, is_linearised: bool) -> bool:
     """Put a start into the trial slot, if the set has cause to look this way."""
     sets, trial, info = work.sets, trial_slot(work.sets), work.sets.info[slot]
     phase = model.phases[info.phase]
     copy_set(sets, slot, trial)
     if way == _SADDLE:
         return not info.convex
-    if not work.state[0].linearised:
+    if not is_linearised:
         return False
     if way == _RIDGE:
         if info.near_ridge:
@@ -45,13 +45,3 @@ def depart(model: FlatModel, work: Workspace, slot: int, way: int) -> bool:
         largest = max(largest, abs(direction[i]) * math.sqrt(sets.y[slot, i]))
     move(model, sets, work.scratch, trial, direction, (_STRIDE if way == _SOFT_FORWARD else -_STRIDE) / largest)
     return True
-
-
-@kernel
-def cross_ridge(model: FlatModel, work: Workspace) -> bool:
-    """Take the set in the trial slot over a ridge, if it lies near one."""
-    sets, trial = work.sets, trial_slot(work.sets)
-    linearise(model, sets, work.scratch, trial, work.mu, HEATING)
-    if sets.info[trial].near_ridge:
-        move(model, sets, work.scratch, trial, sets.crossings[trial], 1.0)
-    return bool(sets.info[trial].near_ridge)

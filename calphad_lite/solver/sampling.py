@@ -157,7 +157,7 @@ def _interior(sizes: Sizes, alike: Groups, vacancies: Places, count: int, random
     # Where all other constituents cost much, no draw of many comes near such a face.
     if max(sizes) > 2 and sum(size > 1 for size in sizes) > 1:
         for own in (own[_ON_FACES - 1 :: _ON_FACES] for own in fractions if own.shape[1] > 1):
-            own[:] = _pairs(*own.shape, random)
+            own[:] = _pairs(len(own), own.shape[1], random)
     for group in alike:
         kinds = random.integers(random.choice([1, 2, 2, 2, len(group)], size=count), size=(len(group), count))
         for (k, one), (m, other) in combinations(enumerate(group), 2):
@@ -168,10 +168,8 @@ def _interior(sizes: Sizes, alike: Groups, vacancies: Places, count: int, random
 def _pairs(count: int, size: int, random: np.random.Generator) -> Floats:
     """Fractions of one sublattice, each with two constituents."""
     one = random.integers(size, size=count)
-    other, shares = (
-        (one + random.integers(1, size, count)) % size,
-        np.sin(random.uniform(0, np.pi / 2, (count, 1))) ** 2,
-    )
+    other = (one + random.integers(1, size, count)) % size
+    shares = np.sin(random.uniform(0, np.pi / 2, (count, 1))) ** 2
     return np.asarray(shares * np.eye(size)[one] + (1 - shares) * np.eye(size)[other])
 
 

@@ -6,16 +6,17 @@ import numpy as np
 
 from calphad_lite.models.arrays import signed
 from calphad_lite.models.flat import FlatModel
-from calphad_lite.solver.departures import WAYS, cross_ridge, depart
+from calphad_lite.solver.departures import WAYS, depart
 from calphad_lite.solver.descent import descend, note_minimum
 from calphad_lite.solver.energy import evaluate
 from calphad_lite.solver.estimates import estimate_energies
 from calphad_lite.solver.jit import entry, inner_kernel, kernel
 from calphad_lite.solver.margins import keep_margin, margin_left
+from calphad_lite.solver.response import HEATING, linearise
 from calphad_lite.solver.samples import Samples, load_sample, sample_height, update_energies, update_heights
 from calphad_lite.solver.tolerances import BELOW_PLANE
 from calphad_lite.solver.vectors import BITS, bits_up_to, keep_nearest, lowest, set_quotient, without_lowest_bit
-from calphad_lite.solver.workspace import Workspace, pool, trial_slot
+from calphad_lite.solver.workspace import Workspace, copy_set, pool, trial_slot
 from calphad_lite.thermo.units import Floats
 
 # These two decide whether a minimum can be missed. benchmarks/global_test.py measures what they have to be.
@@ -26,7 +27,7 @@ SAMPLING_ERROR = (0.0, 0.1, 0.2, 0.3, 0.35, 0.45, 0.6, 0.6, 0.65, 0.7, 0.8)
 SUSPICIOUS = (0.0, 0.15, 0.6, 1.0, 1.2, 1.6, 2.5, 2.5, 2.5, 2.5, 2.5)
 WARM = 1000.0  # K. Below it both grow as 1 / T, for interactions grow against R T and wells narrow
 _SPARE_DESCENTS = 3  # for a phase, beyond one for each degree of freedom
-_BEYOND_RIDGE = 0.02  # R T: how much lower a basin may be on the other side of a magnetic ridge
+_CLOSE = 0.02  # R T: how much lower than a minimum a basin may be that is too near it for the samples to show
 _VISITED = 1e-6  # a squared distance within which a sample is the place itself
 
 
@@ -85,10 +86,17 @@ def search_phase(model: FlatModel, samples: Samples, work: Workspace, p: int, de
         if sets.info[slot].phase == p:
             known = note_minimum(model, sets, work.scratch, slot, known)
             _visit(work, sets.y[slot, : phase.constituents], count)
-    for attempt in range(-WAYS * state.stable if present else 0, _SPARE_DESCENTS + freedom):
-        if attempt < 0:
+    # Negative attempts depart from the stable sets. A minimum just above the plane is left in the same ways.
+    attempt, ways = -WAYS * state.stable - 1 if present else -1, 0
+    while ways or attempt + 1 < _SPARE_DESCENTS + freedom:
+        is_departure = ways > 0 or attempt + 1 < 0
+        if ways:
+            ways -= 1
+            if not depart(model, work, trial - 1, ways, True):
+                continue
+        elif (attempt := attempt + 1) < 0:
             slot, way = divmod(-1 - attempt, WAYS)
-            if sets.info[slot].phase != p or not depart(model, work, slot, way):
+            if sets.info[slot].phase != p or not depart(model, work, slot, way, state.linearised):
                 continue
         else:
             if present or attempt:
@@ -97,20 +105,19 @@ def search_phase(model: FlatModel, samples: Samples, work: Workspace, p: int, de
                 break
             load_sample(model, samples, sets, trial, p, start)
             _visit(work, sets.y[trial, : phase.constituents], count)
-        limit = known if attempt >= 0 else -1
-        for is_across in (False, True):
-            state.evaluations += descend(model, sets, work.scratch, trial, work.mu, limit)
-            before, known = known, note_minimum(model, sets, work.scratch, trial, known)
-            _visit(work, sets.y[trial, : phase.constituents], count)
-            found = sets.info[trial]
-            least, floor = min(least, found.height), min(floor, found.height - found.fall)
-            if found.height < -BELOW_PLANE:
-                slot = pool(work, trial, deepest)
-                if deepest < 0 or found.height < sets.info[deepest].height:
-                    deepest = slot
-            is_close = known > before and -BELOW_PLANE <= found.height < _BEYOND_RIDGE * coldness
-            if is_across or not (phase.sums and is_close and cross_ridge(model, work)):
-                break
+        state.evaluations += descend(model, sets, work.scratch, trial, work.mu, -1 if is_departure else known)
+        before, known = known, note_minimum(model, sets, work.scratch, trial, known)
+        _visit(work, sets.y[trial, : phase.constituents], count)
+        found = sets.info[trial]
+        least, floor = min(least, found.height), min(floor, found.height - found.fall)
+        if found.height < -BELOW_PLANE:
+            slot = pool(work, trial, deepest)
+            if deepest < 0 or found.height < sets.info[deepest].height:
+                deepest = slot
+        elif known > before and found.height < _CLOSE * coldness and not (is_departure or phase.ideal):
+            copy_set(sets, trial, trial - 1)
+            linearise(model, sets, work.scratch, trial - 1, work.mu, HEATING)
+            ways = WAYS
 
     work.clearances[p] = least
     if not present:

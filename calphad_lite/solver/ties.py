@@ -30,7 +30,7 @@ def break_ties(model: FlatModel, samples: Samples, energy: Callable[[int, Floats
         size = model.phases["constituents"][owners[k]]
         return energy(int(owners[k]), samples.roots[first_root + places[k] :: count][:size] ** 2)
 
-    energies = np.array([*map(energy_of, rivals)])
-    for k in np.flatnonzero(is_compound & np.isin(keys, keys[rivals])):
+    energies = np.array([*map(energy_of, rivals.tolist())])
+    for k in np.flatnonzero(is_compound & np.isin(keys, keys[rivals])).tolist():
         if (abs(energies[keys[rivals] == keys[k]] - energy_of(k)) < BELOW_PLANE).any():
             model.phases["handicap"][owners[k]] = HANDICAP / samples.per_atom[spans["first"][owners[k]]]

@@ -1,7 +1,7 @@
 """The arrays that the kernels work in. One thread owns each workspace.
 
 Energies and potentials are in units of R T throughout. A *set* is a phase with one constitution, held in a slot:
-slots 0 .. c + 1 hold the sets that are taken to be stable, the next two are scratch, and the rest are a pool of
+slots 0 .. c + 1 hold the sets that are taken to be stable, the next three are scratch, and the rest are a pool of
 constitutions that were found below some tangent plane.
 """
 
@@ -168,7 +168,7 @@ def new_workspace(model: FlatModel, counts: Ints | None = None, pool: int = 64) 
     variables = int(model.phases["variables"].max())
     totals = elements + 1 + int(model.phases["sums"].max())
     terms = int((model.phases["last_term"] - model.phases["first_term"]).max())
-    working = elements + 4
+    working = elements + 5
     slots = working + 4 * elements + 16 * len(model.phases) + pool
     state = np.zeros(1, STATE)
     state["temperature"], state["pooled"] = np.nan, working
@@ -240,8 +240,8 @@ def _lanes(rows: int, width: int) -> Floats:
 
 @inner_kernel
 def trial_slot(sets: Sets) -> int:
-    """The first scratch slot. The second follows it, and then the pool."""
-    return int(sets.moles.shape[1] + 2)
+    """The middle one of the scratch slots, which the pool follows."""
+    return int(sets.moles.shape[1] + 3)
 
 
 @kernel

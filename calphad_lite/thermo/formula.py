@@ -85,13 +85,7 @@ def parse_formula(text: str, atom: Callable[[str], Key | None]) -> Iterator[dict
                     if end in parts and text[stop:end] != ".":
                         parts.setdefault(start, []).append((word, float(text[stop:end] or 1), end))
 
-    def readings(start: int) -> Iterator[list[tuple[str, float]]]:
-        if start == len(text):
-            yield []
-        for word, count, end in parts.get(start, ()):
-            yield from ([(word, count), *rest] for rest in readings(end))
-
-    for reading in readings(0):
+    for reading in _readings(parts, 0, len(text)):
         counts: defaultdict[Key, float] = defaultdict(float)
         factors = [1.0]  # of the brackets that are open, reading from the right
         for word, count in reversed(reading):
@@ -106,6 +100,15 @@ def parse_formula(text: str, atom: Callable[[str], Key | None]) -> Iterator[dict
         if len(factors) > 1 or not counts:
             return
         yield dict(counts)
+
+
+def _readings(
+    parts: Mapping[int, list[tuple[str, float, int]]], start: int, stop: int
+) -> Iterator[list[tuple[str, float]]]:
+    if start == stop:
+        yield []
+    for word, count, end in parts.get(start, ()):
+        yield from ([(word, count), *rest] for rest in _readings(parts, end, stop))
 
 
 def atomic_weight(element: str) -> float:

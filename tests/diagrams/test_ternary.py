@@ -140,9 +140,9 @@ def test_a_phase_along_a_bent_line_encloses_nothing():
 def test_thin_fields_of_one_phase_hold_that_phase(real, file, elements, T):
     system = real(file, elements)
     fields = [one for one in system.isothermal_section(T=T).fields if len(one.phases) == 1 and one.area > 0]
-    shapes = {one.phases: shapely.Polygon(one.outline) for one in fields}
-    thin = {phases: one for phases, one in shapes.items() if 1e-6 < 2 * one.area / one.length < 2e-4}
+    shapes = [(one.phases, shapely.Polygon(one.outline)) for one in fields]
+    thin = [(phases, one) for phases, one in shapes if 1e-6 < 2 * one.area / one.length < 2e-4]
     assert thin
-    for phases, shape in thin.items():
+    for phases, shape in thin:
         X = dict(zip(system.elements[1:], shape.point_on_surface().coords[0], strict=True))
         assert tuple(one.name for one in system.equilibrium(T=T, X=X).phases) == phases

@@ -92,7 +92,7 @@ def test_a_minimum_across_a_magnetic_ridge(reference):
             {"phases": ["FCC_A1", "HCP_A3"]},
             1133.4,
             {"Co": 690.46, "Mo": 69.43, "Cu": 7.97, "N": 122.11, "Cr": 26.7, "V": 39.68, "Ti": 40.86, "Nb": 2.78},
-            id="beyond a ridge, and not yet stable",
+            id="across the Curie point from a shallow minimum",
         ),
         pytest.param(
             "c_cr_cu_fe_mo_nb_ni",

@@ -67,7 +67,7 @@ class Tiling:
 
     def finer_sags(self) -> dict[int, float]:
         """By phase, where its field is so thin that the usual chords would stray by much of its width."""
-        sags = {}
+        sags: dict[int, float] = {}
         for field in self.fields:
             width = 2 * field.area / (np.hypot(*(field.outline - np.roll(field.outline, 1, axis=0)).T).sum() + INSET)
             if len(field.phases) == 1 and _LINE < width < SAG / _STRAY:
