@@ -1,3 +1,4 @@
+import math
 from collections import defaultdict
 from functools import cache
 from pathlib import Path
@@ -7,6 +8,7 @@ import pytest
 from scipy.optimize import brentq
 
 import calphad_lite as cl
+from calphad_lite.solver.isotherms import Isotherms
 
 pytestmark = pytest.mark.filterwarnings("ignore::calphad_lite.CalphadWarning")
 R = 8.31451
@@ -214,8 +216,6 @@ def test_a_compound_that_is_stable_over_only_10_K(made, lowest):
 
 
 def test_temperatures_without_tie_lines_are_hatched_and_named(iii_v, monkeypatch):
-    from calphad_lite.solver.isotherms import Isotherms
-
     solve = Isotherms.at
     monkeypatch.setattr(Isotherms, "at", lambda self, T, *a, **k: None if 600 < T < 640 else solve(self, T, *a, **k))
     with pytest.warns(cl.CalphadWarning, match=r"No tie-lines were found from (59|60)\d\.\d+ to 6[45]\d"):
@@ -225,12 +225,33 @@ def test_temperatures_without_tie_lines_are_hatched_and_named(iii_v, monkeypatch
 
 
 @pytest.mark.filterwarnings("ignore::calphad_lite.CalphadWarning")
-@pytest.mark.parametrize(
-    ("file", "elements", "is_tied"), [("mc_ni_v2_034", "Ti-Zr", True), ("mc_fe_v2_060", "Fe-H", False)]
-)
-def test_a_tie_between_phases_is_broken_only_in_need_and_said(real, file, elements, is_tied):
+@pytest.mark.parametrize(("file", "elements"), [("mc_ni_v2_034", "Ti-Zr"), ("mc_fe_v2_060", "Fe-H")])
+def test_phases_with_one_energy_for_an_element_need_no_note(real, file, elements):
     notes = " ".join(real(file, elements).diagram().notes)
-    assert ("one Gibbs energy" in notes) == is_tied and "hatched" not in notes
+    assert "one Gibbs energy" not in notes and "hatched" not in notes
+
+
+def test_ties_that_stop_an_isotherm_are_broken_and_said(iii_v, monkeypatch):
+    solve = Isotherms.at
+    monkeypatch.setattr(
+        Isotherms, "at", lambda self, *a, **k: solve(self, *a, **k) if self._model.phases["handicap"].any() else None
+    )
+    with pytest.warns(cl.CalphadWarning, match="one Gibbs energy"):
+        diagram = iii_v.system("In-Sb").diagram(T=(400, 1000))
+    assert diagram.field_at(0.3, 550).phases == ("LIQUID", "ZINCBLENDE")
+
+
+def test_two_gaps_that_close_at_once_are_two_critical_points(tmp_path):
+    """With u = 1 - 2 x, the excess is L (1 - u^2) u^2 / 4, and G'' = 0 where R T = -L (1 - 6 u^2) (1 - u^2) / 2."""
+    (path := tmp_path / "twin.tdb").write_text(
+        "ELEMENT AG S 1 0 0 ! ELEMENT CU S 1 0 0 ! PHASE S % 1 1 ! CONST S :AG,CU: !\n"
+        "PARA G(S,AG;0) 1 0; 6000 N ! PARA G(S,CU;0) 1 0; 6000 N ! PARA G(S,AG,CU;2) 1 12000; 6000 N !\n"
+    )
+    u = math.sqrt(7 / 12)
+    found = cl.load(path).system("Ag-Cu").diagram(T=(600, 900)).invariants
+    assert [one.kind for one in found] == ["critical"] * 2
+    assert [one.T for one in found] == pytest.approx([12000 * 25 / 48 / 8.31451] * 2, abs=0.05)
+    assert sorted(one.x[0] for one in found) == pytest.approx([(1 - u) / 2, (1 + u) / 2], abs=2e-3)
 
 
 @pytest.mark.parametrize("T", [400, 900, 1400])

@@ -91,6 +91,7 @@ class InvariantFinder:
         hot = [self._member(k + 1, index, 1) for index in stretch.above[1:-1]]  # and of those that are new
         more, fewer = sorted((cold, hot), key=len, reverse=True)
         phases = [member.family for member in more]
+        gaps = list(zip(more[::2], more[1::2], strict=True))
         narrow = bool(more) and more[-1].X[1] - more[0].X[1] < CLOSED_WIDTH
 
         match len(more), len(fewer):
@@ -103,6 +104,9 @@ class InvariantFinder:
             case 4, 0 if narrow and phases[0] == phases[3]:
                 host, guest = _mean(more[0], more[3]), _mean(more[1], more[2])
                 yield self._congruent(*((host, guest) if more is cold else (guest, host)), below, above)
+            case _, 0 if all(a.family == b.family and b.X[1] - a.X[1] < CLOSED_WIDTH for a, b in gaps):
+                for gap in gaps:  # that close at once, as symmetry may have it
+                    yield self._critical(k if more is cold else k + 1, -1 if more is cold else 1, gap)
             case 4, 2 if (phases[0], phases[3]) == (fewer[0].family, fewer[1].family):
                 yield self._three_phase(more[0], more[1], more[3], more is hot, below, above)
             case 2, 2 if shared := [end for end in (0, 1) if _same(cold[end], hot[end])]:
