@@ -125,7 +125,7 @@ def main(folder: str, *names: str) -> None:
     warnings.simplefilter("ignore")
     small, X = cl.load("iii-v").system("Ga-As"), {"As": 0.3}
     small.step(T=(900, 1600), X=X), small.scheil(X=X), small.grid(T=[900, 1000], X=X)  # loads the kernels
-    small.isopleth(T=(1000, 1600), start={"Ga": 1}, end={"Ga": 0.6, "As": 0.4})
+    small.diagram(), small.isopleth(T=(1000, 1600), start={"Ga": 1}, end={"Ga": 0.6, "As": 0.4})
     for alloy, _, answer in map(JOBS.get, names):
         database = cl.load(Path(folder, alloy.file))
         start = time.process_time()

@@ -54,7 +54,7 @@ def read_cantera_yaml(path: str | os.PathLike[str]) -> tuple[list[NasaSpecies], 
     try:
         masses = _masses(document)
         for one in (_of_phases if "phases" in document.content else _without_phases)(document, diagnostics):
-            first = species.setdefault((one.condensed_phase, one.name), replace(one, masses=masses))
+            first = species.setdefault((one.condensed_phase, one.name), replace(one, masses=masses) if masses else one)
             if (first.formula, first.coefficients) != (one.formula, one.coefficients):
                 _report(diagnostics, one.origin, f"{one.name} is given again with other data; the first are used.")
     except (AttributeError, KeyError, TypeError):

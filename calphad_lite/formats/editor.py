@@ -27,6 +27,8 @@ from calphad_lite.thermo.records import (
 # Written out, since a database's own RTLNP may be missing or may refer to another pressure.
 (PRESSURE_TERM,) = PREDEFINED["RTLNP"].value.pieces
 
+_NO_GAS = PhaseRecord("GAS", (1.0,), ((),), "G")
+
 
 class RecordsEditor:
     def __init__(self, records: Records) -> None:
@@ -60,7 +62,7 @@ class RecordsEditor:
     @property
     def gas(self) -> PhaseRecord:
         """The gas phase; one without constituents if there is none yet."""
-        gas = next((phase for phase in self.phases.values() if phase.is_gas), PhaseRecord("GAS", (1.0,), ((),), "G"))
+        gas = next((phase for phase in self.phases.values() if phase.is_gas), _NO_GAS)
         if gas.sites != (1.0,):
             raise UnsupportedModelError(gas.name, "a gas with other sites than a single one, for added species")
         return gas

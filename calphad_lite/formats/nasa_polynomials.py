@@ -25,6 +25,7 @@ def add_nasa_species(records: Records, species: Sequence[NasaSpecies], replace: 
     forms = Counter((one.formula, one.charge) for one in species if not one.condensed_phase)
     kept: list[NasaSpecies] = []
     condensed: defaultdict[str, list[NasaSpecies]] = defaultdict(list)
+    gases: list[tuple[NasaSpecies, Species]] = []
     for one in species:
         if one.condensed_phase:
             condensed[one.condensed_phase].append(one)
@@ -35,15 +36,12 @@ def add_nasa_species(records: Records, species: Sequence[NasaSpecies], replace: 
             continue
         is_isomer = forms[one.formula, one.charge] > 1 or len(present) > 1
         same = [old for old in present if not is_isomer or old.name == tdb_name(one.name)]
-        if (
-            present
-            and not same
-            and len(present) == 1
-            and editor.gas_energy(present[0]) is before.gas_energy(present[0])
-        ):
+        if not same and len(present) == 1 and all(old.name != present[0].name for _, old in gases):
             same = present  # the first of the new isomers takes the old species' place
         member = same[0] if same else editor.declare(one.formula, one.charge, one.origin, one.name if is_isomer else "")
-        add_to_gas(editor, [(one, with_changes(member, uncertainty=None, plugged_in=False))])
+        gases.append((one, with_changes(member, uncertainty=None, plugged_in=False)))
+    if gases:
+        add_to_gas(editor, gases)
     phases = {"GAS", "IDEAL_GAS"}  # these names would make it a gas
     for given, members in condensed.items():
         name = free_name(tdb_name(given), phases)
