@@ -14,7 +14,7 @@ from calphad_lite.solver.minimiser import Results, new_results, solve_points
 from calphad_lite.solver.response import HEATING, linearise
 from calphad_lite.solver.samples import Samples, move_to, set_conditions, update_energies
 from calphad_lite.solver.sampling import sample
-from calphad_lite.solver.ties import break_ties
+from calphad_lite.solver.ties import handicap_tied_compounds
 from calphad_lite.solver.tolerances import FLOOR
 from calphad_lite.solver.workspace import Workspace, new_workspace
 from calphad_lite.thermo.constants import R
@@ -88,7 +88,7 @@ class Minimiser(Evaluator):
     def samples(self) -> Samples:
         evaluator, T, P = Evaluator(self.model), 1000.0, 1e5
         samples = sample(self.model, evaluator.coefficients(T, P))
-        break_ties(self.model, samples, lambda phase, y: evaluator.properties(phase, y, T, P).G / (R * T))
+        handicap_tied_compounds(self.model, samples, lambda phase, y: evaluator.properties(phase, y, T, P).G / (R * T))
         return samples
 
     def _new_workspace(self) -> Workspace:

@@ -87,15 +87,16 @@ def search_phase(model: FlatModel, samples: Samples, work: Workspace, p: int, de
             known = note_minimum(model, sets, work.scratch, slot, known)
             _visit(work, sets.y[slot, : phase.constituents], count)
     # Negative attempts depart from the stable sets. A minimum just above the plane is left in the same ways.
-    attempt, ways = -WAYS * state.stable - 1 if present else -1, 0
-    while ways or attempt + 1 < _SPARE_DESCENTS + freedom:
-        is_departure = ways > 0 or attempt + 1 < 0
+    attempt, ways, close = -WAYS * state.stable if present else 0, 0, trial - 1
+    while ways or attempt < _SPARE_DESCENTS + freedom:
+        is_departure = ways > 0 or attempt < 0
         if ways:
             ways -= 1
-            if not depart(model, work, trial - 1, ways, True):
+            if not depart(model, work, close, ways, True):
                 continue
-        elif (attempt := attempt + 1) < 0:
+        elif attempt < 0:
             slot, way = divmod(-1 - attempt, WAYS)
+            attempt += 1
             if sets.info[slot].phase != p or not depart(model, work, slot, way, state.linearised):
                 continue
         else:
@@ -103,6 +104,7 @@ def search_phase(model: FlatModel, samples: Samples, work: Workspace, p: int, de
                 start = _most_suspicious(model, samples, work, p, count, ratio)
             if start < 0:
                 break
+            attempt += 1
             load_sample(model, samples, sets, trial, p, start)
             _visit(work, sets.y[trial, : phase.constituents], count)
         state.evaluations += descend(model, sets, work.scratch, trial, work.mu, -1 if is_departure else known)
@@ -115,8 +117,8 @@ def search_phase(model: FlatModel, samples: Samples, work: Workspace, p: int, de
             if deepest < 0 or found.height < sets.info[deepest].height:
                 deepest = slot
         elif known > before and found.height < _CLOSE * coldness and not (is_departure or phase.ideal):
-            copy_set(sets, trial, trial - 1)
-            linearise(model, sets, work.scratch, trial - 1, work.mu, HEATING)
+            copy_set(sets, trial, close)
+            linearise(model, sets, work.scratch, close, work.mu, HEATING)
             ways = WAYS
 
     work.clearances[p] = least

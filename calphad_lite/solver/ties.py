@@ -16,7 +16,7 @@ from calphad_lite.thermo.units import Floats
 _DIGITS = 10  # to which two compositions agree
 
 
-def break_ties(model: FlatModel, samples: Samples, energy: Callable[[int, Floats], float]) -> None:
+def handicap_tied_compounds(model: FlatModel, samples: Samples, energy: Callable[[int, Floats], float]) -> None:
     """`energy` is G / R T per mole of atoms, of a phase with these site fractions, at any one T."""
     spans = samples.spans
     owners = np.repeat(np.arange(len(spans)), scouts := spans["scouts"].astype(int))

@@ -26,7 +26,7 @@ from calphad_lite.thermo.units import Floats, Ints
 
 LANES = 256  # samples whose energies are evaluated side by side
 KNOTS = 16  # temperatures at which they are kept: see `estimates`
-_SIMPLEXES = 8  # that are kept. Looking through them costs about as much as one Newton step
+_SIMPLEXES = 8  # that are kept: see `tie_simplexes`
 _ROW = LANES + 8  # rows a power of two apart would compete for the same lines of the processor's cache
 
 SET = record(

@@ -97,15 +97,13 @@ class InvariantFinder:
         match len(more), len(fewer):
             case 0, 0:
                 return
-            case 2, 0 if narrow and phases[0] == phases[1]:
-                yield self._critical(k if more is cold else k + 1, -1 if more is cold else 1, more)
-            case 2, 0 if narrow:
+            case 2, 0 if narrow and phases[0] != phases[1]:
                 return  # a pure element's transformation
             case 4, 0 if narrow and phases[0] == phases[3]:
                 host, guest = _mean(more[0], more[3]), _mean(more[1], more[2])
                 yield self._congruent(*((host, guest) if more is cold else (guest, host)), below, above)
             case _, 0 if all(a.family == b.family and b.X[1] - a.X[1] < CLOSED_WIDTH for a, b in gaps):
-                for gap in gaps:  # that close at once, as symmetry may have it
+                for gap in gaps:  # symmetry may close several at once
                     yield self._critical(k if more is cold else k + 1, -1 if more is cold else 1, gap)
             case 4, 2 if (phases[0], phases[3]) == (fewer[0].family, fewer[1].family):
                 yield self._three_phase(more[0], more[1], more[3], more is hot, below, above)
