@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import closing, suppress
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -27,30 +28,42 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 def calculate(plan: ArrayPlan, workers: Workers, progress: bool, pressures: Wanted = False) -> xr.Dataset:
     """In a grid, a condition with a single value is a scalar coordinate."""
     layout, summary = Layout(plan.problem, read_pressures(plan.problem.system, pressures)), RunSummary()
-    arrays = _allocate(plan, layout)
+    if (needed := _bytes_needed(plan, layout)) > _ALWAYS_FITS and needed > 0.9 * free_memory():
+        raise _too_large(plan, layout)
     with (
         progress_bar("Equilibria", plan.count, shown=progress) as advance,
         closing(workers.solve(plan.problem, plan.chunks())) as solved,
     ):
-        for chunk, rows in solved:
+        first = next(solved)  # from here on other threads have work, while this one makes room for the results
+        arrays, dataset = _empty_results(plan, layout)
+        for chunk, rows in chain([first], solved):
             summary.enter(layout, arrays, chunk.span.start, chunk, rows)
             advance(chunk.count)
+    dataset.attrs["notes"] = "\n".join(summary.cautions(layout))
+    return dataset
+
+
+def _empty_results(plan: ArrayPlan, layout: Layout) -> tuple[dict[str, AnyArray], xr.Dataset]:
+    """The arrays by point, and a dataset of views of them."""
     given = {"P": np.array(STANDARD_PRESSURE)} | {one.name: values for one, values in plan.values.items()}
     paired = "point" in plan.sizes
-    coordinates = {name: np.full(plan.count, given[name]) if paired else given[name] for name in layout.coordinates}
-    return layout.manifest(plan.sizes, {"notes": "\n".join(summary.cautions(layout))}).dataset(arrays, coordinates)
+    try:
+        arrays = layout.allocate(plan.count)
+        coordinates = {name: np.full(plan.count, given[name]) if paired else given[name] for name in layout.coordinates}
+    except MemoryError:
+        raise _too_large(plan, layout) from None
+    return arrays, layout.manifest(plan.sizes, {}).dataset(arrays, coordinates)
 
 
-def _allocate(plan: ArrayPlan, layout: Layout) -> dict[str, AnyArray]:
-    paired = "point" in plan.sizes
-    needed = plan.count * (layout.bytes_per_point + 8 * len(layout.coordinates) * paired)
-    if needed < _ALWAYS_FITS or needed < 0.9 * free_memory():
-        with suppress(MemoryError):
-            return layout.allocate(plan.count)
-    raise ConditionError(
-        f"The results of {plan.count:,} points need {needed / 1e9:,.1f} GB, which is more memory than is free. "
-        f'Stream them to a file instead: system.stream("results.parquet", {"grid=True, " * (not paired)}...), '
-        "with the same conditions."
+def _bytes_needed(plan: ArrayPlan, layout: Layout) -> int:
+    return plan.count * (layout.bytes_per_point + 8 * len(layout.coordinates) * ("point" in plan.sizes))
+
+
+def _too_large(plan: ArrayPlan, layout: Layout) -> ConditionError:
+    return ConditionError(
+        f"The results of {plan.count:,} points need {_bytes_needed(plan, layout) / 1e9:,.1f} GB, which is more memory "
+        'than is free. Stream them to a file instead: system.stream("results.parquet", '
+        f"{'grid=True, ' * ('point' not in plan.sizes)}...), with the same conditions."
     )
 
 

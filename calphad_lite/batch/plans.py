@@ -4,6 +4,7 @@ import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import isqrt, prod
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,8 @@ from calphad_lite.thermo.errors import ConditionError
 from calphad_lite.thermo.units import Ints
 
 # Points in a chunk, times the effort of each. A shorter one would be mostly its cold start and Python's part.
-_SHORTEST, _LONGEST = 2**18, 2**19
+_SHORTEST, _LONGEST = 2**14, 2**19
+_FEWEST = 48  # points, for the same reason
 
 
 @dataclass(frozen=True)
@@ -57,17 +59,27 @@ class Plan(ABC):
     def count(self) -> int:
         return prod(self.sizes.values())
 
-    @property
-    def chunk_size(self) -> int:
-        """A fraction of a second's work. It does not depend on who does the work, so neither do the results."""
+    def chunk_size(self, first: int) -> int:
+        """Of the chunk that begins at this point: a fraction of a second's work.
+
+        It does not depend on who does the work, so neither do the results. The last chunks shrink, so that no core
+        waits long for another at the end.
+        """
+        shortest, longest = self._chunk_limits
+        left = self.count - first
+        size = min(max(left // 3, shortest), longest)
+        return left if size < left < size + shortest / 2 else size
+
+    @cached_property
+    def _chunk_limits(self) -> tuple[int, int]:
         if not self.problem.direct:
-            return min(max(self.count // 8, 1), 256)
+            size = min(max(self.count // 8, 1), 256)
+            return size, size  # each start may be a search of its own
         system = self.problem.system
-        effort = len(system.phases.shown) * len(system.elements.shown) ** 2
-        # An even number of equal chunks keeps two or more cores busy to the end.
-        most = max(32, _LONGEST // max(effort, 32))
-        size = min(max(min(self.count // 8, 16 * isqrt(self.count)), 32, _SHORTEST // max(effort, 128)), most)
-        return -(-self.count // (2 * -(-self.count // (2 * size)))) if self.count > 64 else 64
+        constituents = sum(len(on) for phase in system.subsystem.phases.values() for on in phase.constituents)
+        effort = max(constituents * len(system.elements.shown), 12)
+        shortest = max(_SHORTEST // effort, _FEWEST)
+        return shortest, max(min(_LONGEST // effort, 16 * isqrt(self.count)), shortest)
 
     @abstractmethod
     def chunks(self, start: int = 0) -> Iterator[Chunk]:
@@ -93,9 +105,8 @@ class ArrayPlan(Plan):
                 check_balance(moles / moles.sum(axis=-1, keepdims=True), problem.fraction_kinds)
 
     def chunks(self, start: int = 0) -> Iterator[Chunk]:
-        size, count = self.chunk_size, self.count
-        for first in range(start, count, size):
-            span = slice(first, min(first + size, count))
+        while start < self.count:
+            span = slice(start, start := min(start + self.chunk_size(start), self.count))
             points = np.arange(span.start, span.stop)
             steps = dict(zip(self.sizes, np.unravel_index(points, (*self.sizes.values(), 1)), strict=False))
             columns = {

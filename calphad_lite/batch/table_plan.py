@@ -91,8 +91,8 @@ class TablePlan(Plan):
             return hashlib.file_digest(file, lambda: hashlib.sha256(given)).hexdigest()
 
     def chunks(self, start: int = 0) -> Iterator[Chunk]:
-        rows, size = islice(self._table.rows(), start, None), self.chunk_size
-        while block := list(islice(rows, size)):
+        rows = islice(self._table.rows(), start, None)
+        while block := list(islice(rows, self.chunk_size(start))):
             faults = self._strays(block)
             found = self._numbers(block, faults)
             found |= {one: np.full(len(block), value) for one, value in self._constants.items()}

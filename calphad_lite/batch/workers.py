@@ -5,9 +5,10 @@ import threading
 import zlib
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from itertools import chain, islice
 from typing import Any, Protocol
 
 import numpy as np
@@ -47,21 +48,22 @@ class Workers:
         """Each chunk with the results of its valid points, once and in order. Closing it cancels what is pending."""
         if self.executor is not None:
             yield from _elsewhere(self.executor, problem, chunks)
-        elif (threads := self.threads or usable_cores()) == 1:
-            yield from ((chunk, solve_rows(problem, chunk.solvable())) for chunk in chunks)
-        else:
-            with ThreadPoolExecutor(threads) as pool:
-                yield from _in_threads(pool, problem, chunks)
-
-
-def _in_threads(pool: ThreadPoolExecutor, problem: Problem, chunks: Iterable[Chunk]) -> Iterator[tuple[Chunk, Rows]]:
-    _prepare(problem.system)  # here, where Ctrl-C can stop a compilation
-    return _in_order(partial(pool.submit, partial(solve_rows, problem)), chunks, _AHEAD * pool._max_workers)
+            return
+        solve, threads, rest = partial(solve_rows, problem), self.threads or usable_cores(), iter(chunks)
+        first = list(islice(rest, 2)) if threads > 1 else []
+        if len(first) < 2:
+            yield from ((chunk, solve(chunk.solvable())) for chunk in chain(first, rest))
+            return
+        _prepare(problem.system)
+        # This thread is one of them: as a further one it would take a core from another, and that may hold the GIL.
+        with ThreadPoolExecutor(threads - 1) as pool:
+            yield from _in_order(partial(pool.submit, solve), chain(first, rest), _AHEAD * threads, solve)
 
 
 def _elsewhere(executor: Any, problem: Problem, chunks: Iterable[Chunk]) -> Iterator[tuple[Chunk, Rows]]:
     if isinstance(executor, ThreadPoolExecutor):
-        yield from _in_threads(executor, problem, chunks)
+        _prepare(problem.system)
+        yield from _in_order(partial(executor.submit, solve_rows, problem), chunks, _AHEAD * executor._max_workers)
         return
     parcel = zlib.compress(pickle.dumps(problem.system), 1)
     losses: tuple[type[BaseException], ...] = (BrokenExecutor, CancelledError)
@@ -83,10 +85,20 @@ def _elsewhere(executor: Any, problem: Problem, chunks: Iterable[Chunk]) -> Iter
         raise ConvergenceError(f"The executor gave up its work: {type(error).__name__}: {error}") from error
 
 
-def _in_order(submit: Callable[[Columns], Any], chunks: Iterable[Chunk], ahead: int) -> Iterator[tuple[Chunk, Rows]]:
+def _in_order(
+    submit: Callable[[Columns], Any],
+    chunks: Iterable[Chunk],
+    ahead: int,
+    take_over: Callable[[Columns], Rows] | None = None,
+) -> Iterator[tuple[Chunk, Rows]]:
+    """Rather than wait for the oldest chunk, this thread may `take_over` those that nobody has begun."""
     pending: deque[tuple[Chunk, Any]] = deque()
 
     def oldest() -> tuple[Chunk, Rows]:
+        for k in range(len(pending)):
+            if take_over and not pending[0][1].done() and pending[k][1].cancel():
+                chunk, _ = pending[k] = pending[k][0], Future()
+                pending[k][1].set_result(take_over(chunk.solvable()))
         rows = pending[0][1].result()
         return pending.popleft()[0], rows
 
@@ -118,5 +130,5 @@ def _unpacked(parcel: bytes) -> SystemModel:
 
 
 def _prepare(system: SystemModel) -> None:
-    """Build the samples and load the kernels, before several threads want them."""
+    """Build the samples and load the kernels, before several threads want them, and where Ctrl-C can stop it."""
     system.minimiser.solve(np.empty(0), np.empty(0), np.empty((0, len(system.elements.shown))))

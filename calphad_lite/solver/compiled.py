@@ -1,6 +1,7 @@
 """The kernels as Python sees them."""
 
 import threading
+from collections import deque
 from functools import cached_property
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ from calphad_lite.thermo.constants import R
 from calphad_lite.thermo.units import Floats, Ints
 
 _APART = 0.1  # the least squared distance between two starts
+_SPARE = 8  # workspaces that are kept, each of up to some tens of MB
 
 
 class MolarProperties(NamedTuple):
@@ -33,12 +35,23 @@ class MolarProperties(NamedTuple):
     x: Floats
 
 
+class _Loan:
+    """A thread's workspace. When the thread ends it is kept for the next, with its pages and its knots."""
+
+    def __init__(self, work: Workspace, spare: deque[Workspace]) -> None:
+        self.work, self._spare = work, spare
+
+    def __del__(self) -> None:
+        self._spare.append(self.work)
+
+
 class Evaluator:
     """Properties of single phases. Safe to share between threads."""
 
     def __init__(self, model: FlatModel) -> None:
         self.model = model
         self._threads = threading.local()
+        self._spare: deque[Workspace] = deque(maxlen=_SPARE)
 
     def _new_workspace(self) -> Workspace:
         return new_workspace(self.model)
@@ -46,9 +59,12 @@ class Evaluator:
     @property
     def work(self) -> Workspace:
         """The calling thread's workspace."""
-        if not hasattr(self._threads, "work"):
-            self._threads.work = self._new_workspace()
-        work: Workspace = self._threads.work
+        if not hasattr(self._threads, "loan"):
+            try:
+                self._threads.loan = _Loan(self._spare.pop(), self._spare)
+            except IndexError:
+                self._threads.loan = _Loan(self._new_workspace(), self._spare)
+        work: Workspace = self._threads.loan.work
         return work
 
     def coefficients(self, T: float, P: float) -> Floats:

@@ -20,7 +20,7 @@ def empty_folder(tmp_path, monkeypatch):
 @pytest.fixture
 def short_chunks(monkeypatch):
     """So that a few hundred points make several."""
-    monkeypatch.setattr(plans, "_SHORTEST", 0)
+    monkeypatch.setattr(plans.Plan, "chunk_size", lambda *_: 50)
 
 
 @pytest.fixture

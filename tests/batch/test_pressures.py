@@ -146,7 +146,7 @@ def test_the_command_with_some_species(run):
     assert status == 2 and "Xe" in errors
 
 
-def test_a_stream_resumes_only_with_the_same_species(ga_as, monkeypatch):
+def test_a_stream_resumes_only_with_the_same_species(ga_as, short_chunks, monkeypatch):
     conditions = {"T": np.linspace(900, 1400, 100), "X": {"As": 0.3}}
     enter = variables.RunSummary.enter
 

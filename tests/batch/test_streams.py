@@ -103,10 +103,11 @@ def test_resuming_after_ctrl_c(ga_as, interrupted, damaged, kept):
     assert not Path("out.csv.partial").exists()
 
 
-def test_resuming_after_a_kill(ga_as, table):
+def test_resuming_after_a_kill(ga_as, table, short_chunks):
     script = (
         "import os, calphad_lite as cl\n"
-        "from calphad_lite.batch import journal, streaming as run\n"
+        "from calphad_lite.batch import journal, plans, streaming as run\n"
+        "plans.Plan.chunk_size = lambda *_: 50\n"
         "write, run.PART_BYTES = journal.pq.write_table, 0\n"
         "def die(part, path, **options):\n"
         "    write(part, path, **options)\n"

@@ -11,7 +11,7 @@ import pytest
 from xarray.testing import assert_identical
 
 import calphad_lite as cl
-from calphad_lite.batch import variables, workers
+from calphad_lite.batch import plans, variables, workers
 from calphad_lite.equilibrium import points
 from calphad_lite.solver.compiled import Minimiser
 from calphad_lite.solver.minimiser import NOT_CONVERGED
@@ -51,6 +51,42 @@ def test_threads_share_conditions_that_are_solved_row_by_row(ga_as, monkeypatch)
     solve, meeting = workers.solve_rows, threading.Barrier(2, timeout=20)
     monkeypatch.setattr(workers, "solve_rows", lambda *arguments: (meeting.wait(), solve(*arguments))[1])
     assert ga_as.batch(T=[1000, 1100], partial_pressure={"As2": 1e-3}, threads=2).converged.all()
+
+
+def test_the_calling_thread_is_one_of_those_asked_for(ga_as, short_chunks, monkeypatch):
+    solve, threads = workers.solve_rows, set()
+
+    def noted(*arguments):
+        threads.add(threading.current_thread())
+        time.sleep(0.01)
+        return solve(*arguments)
+
+    monkeypatch.setattr(workers, "solve_rows", noted)
+    ga_as.grid(T=[900, 1000], X={"As": 0.3}, threads=3)
+    assert threads == {threading.current_thread()}
+    ga_as.grid(**GRID, threads=3)
+    assert len(threads) == 3
+
+
+@pytest.mark.parametrize("count", [1, 70, 4_900, 500_000])
+def test_chunks_cover_all_points_and_a_resumed_run_has_the_same(ga_as, count):
+    plan = plans.pairs(ga_as._model, {"T": np.linspace(400, 1600, count), "X": {"As": 0.3}}, None)
+    spans = [chunk.span for chunk in plan.chunks()]
+    assert [0, *(span.stop for span in spans)] == [*(span.start for span in spans), count]
+    middle = len(spans) // 2
+    assert [chunk.span for chunk in plan.chunks(spans[middle].start)] == spans[middle:]
+    assert count < 1000 or spans[-1].stop - spans[-1].start < spans[0].stop
+
+
+def test_a_workspace_outlives_its_thread_and_is_never_shared():
+    minimiser, meeting = cl.load("iii-v").system("Ga-As")._model.minimiser, threading.Barrier(2, timeout=20)
+
+    def two_workspaces():
+        with ThreadPoolExecutor(2) as pool:
+            return list(pool.map(lambda _: (minimiser.work, meeting.wait())[0], range(2)))
+
+    first, second = two_workspaces(), two_workspaces()
+    assert first[0] is not first[1] and set(map(id, first)) == set(map(id, second))
 
 
 def test_the_system_is_built_once_for_all_chunks(ga_as, short_chunks):
