@@ -1,6 +1,6 @@
 """Where a system's data run out, and whether some states go there."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import combinations
 
@@ -104,11 +104,10 @@ class DataGaps:
             for one in self._records.parameters
             if one.kind == "G" and allowed.issuperset(one.constituents[0]) and one.phase in phases
         }
-        return {
-            (phase, frozenset(element for name in names - {WILDCARD} for element, _ in species[name].formula))
-            for phase, names in named
-            if names <= allowed
-        }
+        return {(phase, self._elements_of(names)) for phase, names in named if names <= allowed}
+
+    def _elements_of(self, names: frozenset[str]) -> frozenset[str]:
+        return frozenset(element for name in names - {WILDCARD} for element, _ in self._subsystem.species[name].formula)
 
     @cached_property
     def _in_solutions(self) -> set[str]:
@@ -119,12 +118,26 @@ class DataGaps:
 
     @cached_property
     def _unjoined(self) -> list[tuple[int, int]]:
-        joined = {pair for _, elements in self._energies for pair in combinations(sorted(elements), 2)}
-        pairs = combinations(range(len(self._elements)), 2)
-        return [(a, b) for a, b in pairs if tuple(sorted((self._elements[a], self._elements[b]))) not in joined]
+        pairs = {pair: {self._elements[k] for k in pair} for pair in combinations(range(len(self._elements)), 2)}
+        for elements in self._joined():
+            if not (pairs := {pair: both for pair, both in pairs.items() if not both <= elements}):
+                break
+        return list(pairs)
+
+    def _joined(self) -> Iterator[frozenset[str]]:
+        """The elements of each G, once. The chosen phases come first, since mostly they join all."""
+        own = (one for parameters in self._subsystem.parameters.values() for one in parameters if one.kind == "G")
+        seen = set()
+        for names in (frozenset().union(*one.constituents) for one in own):
+            if names not in seen:
+                seen.add(names)
+                yield self._elements_of(names)
+        yield from {elements for _, elements in self._energies}
 
     @cached_property
     def _only_gas(self) -> list[int]:
+        if not any(phase.is_gas for phase in self._records.phases.values()):
+            return []
         held: dict[bool, set[str]] = {True: set(), False: set(_PERMANENT_GASES)}
         for phase, elements in self._energies:
             held[self._records.phases[phase].is_gas] |= elements

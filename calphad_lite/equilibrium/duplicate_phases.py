@@ -10,7 +10,6 @@ from itertools import permutations
 
 import numpy as np
 
-from calphad_lite.models.flat import FlatModel
 from calphad_lite.models.gibbs import GibbsFunction
 from calphad_lite.solver.compiled import Evaluator
 from calphad_lite.thermo.records import Constituents
@@ -20,7 +19,7 @@ _SAME = 2e-3  # J/mol
 _TRIALS = ((1700.0, 1e2), (350.0, 1e5), (700.0, 1e5), (1100.0, 1e9), (2500.0, 1e5), (5000.0, 1e5))  # K, Pa
 
 
-def find_duplicates(functions: Sequence[GibbsFunction], model: FlatModel) -> dict[int, int]:
+def find_duplicates(functions: Sequence[GibbsFunction], evaluator: Evaluator) -> dict[int, int]:
     """Each phase whose every disordered state is a state of another, with that other.
 
     Of two equal phases the ordered one, or else the first, stands for both.
@@ -37,7 +36,6 @@ def find_duplicates(functions: Sequence[GibbsFunction], model: FlatModel) -> dic
         and (functions[original].ordering or not functions[copy].ordering)
         and functions[copy].phase.is_gas <= functions[original].phase.is_gas
     ]
-    evaluator = Evaluator(model)
 
     @cache
     def fingerprint(phase: int, lattice: Constituents, trial: int) -> Floats:

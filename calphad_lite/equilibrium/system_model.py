@@ -58,8 +58,7 @@ class SystemModel:
     def minimiser(self) -> Minimiser:
         phases = self.flat.phases
         phases["family"] = range(len(phases))
-        evaluator = Evaluator(self.flat)
-        phases["ordered_above"] = [least_order(one, evaluator, k) for k, one in enumerate(self.functions)]
+        phases["ordered_above"] = [least_order(one, self._evaluator, k) for k, one in enumerate(self.functions)]
         self.flat.constituents["twin"] = np.concatenate(self._twins)
         for number, (copy, original) in enumerate(self.copies.items(), 1):
             phases["family"][copy] = original
@@ -72,7 +71,7 @@ class SystemModel:
     @cached_property
     def copies(self) -> Mapping[int, int]:
         """Phases that repeat another, each with that other."""
-        return find_duplicates(self.functions, self.flat)
+        return find_duplicates(self.functions, self._evaluator)
 
     @cached_property
     @uncollected()
@@ -195,8 +194,11 @@ class SystemModel:
 
     @cached_property
     def _twins(self) -> list[Ints]:
-        evaluator = Evaluator(self.flat)
-        return [twins(one, evaluator, k) for k, one in enumerate(self.functions)]
+        return [twins(one, self._evaluator, k) for k, one in enumerate(self.functions)]
+
+    @cached_property
+    def _evaluator(self) -> Evaluator:
+        return Evaluator(self.flat)
 
     @cached_property
     def _departures(self) -> list[Floats]:

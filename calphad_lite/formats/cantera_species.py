@@ -26,16 +26,16 @@ class Units:
     given: tuple[tuple[str, str], ...] = ()
 
     def within(self, mapping: Mapping[str, Any]) -> "Units":
-        return Units((*self.given, *mapping.get("units", {}).items()))
+        return Units((*self.given, *mapping["units"].items())) if "units" in mapping else self
 
     def convert(self, text: str, dimensions: str, unit: str, name: str) -> float:
         """`dimensions` is such as `{energy}/{quantity}`."""
-        return _convert(text.strip(), dimensions.format_map(_SI | dict(self.given)), unit, name)
+        return _convert(text, dimensions, self.given, unit, name)
 
 
 @lru_cache(maxsize=256)  # most species have the same limits
-def _convert(text: str, default: str, unit: str, name: str) -> float:
-    number, _, own = text.partition(" ")
+def _convert(text: str, dimensions: str, given: tuple[tuple[str, str], ...], unit: str, name: str) -> float:
+    (number, _, own), default = text.strip().partition(" "), dimensions.format_map(_SI | dict(given))
     own = re.sub(r"\b(k?)gmol\b", r"\1mol", own.replace(" ", "") or default)
     return convert(f"{number} {own}", unit, name)
 
@@ -45,7 +45,7 @@ def read_species(entry: Any, phase: str, units: Units, origin: Origin) -> NasaSp
     name = entry["name"]
     try:
         counts = {
-            element.upper(): _convert(count.strip(), "", "", element) for element, count in entry["composition"].items()
+            element.upper(): units.convert(count, "", "", element) for element, count in entry["composition"].items()
         }
         charge = -counts.pop("E", -convert(entry.get("charge", 0), "", "charge")) or 0.0
         if convert(entry.get("charge", charge), "", "charge") != charge:

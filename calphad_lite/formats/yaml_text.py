@@ -14,11 +14,15 @@ def read_yaml(text: str) -> Any:
     parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)(text)
     items: list[Any] = []  # of the innermost open collection; in a mapping, keys and values take turns
     opened, anchors = [], dict[str, Any]()
-    while (event := parser.get_event()) is not None:
-        kind, anchor = type(event), getattr(event, "anchor", None)
-        if kind is yaml.ScalarEvent:
+    scalar = yaml.ScalarEvent
+    for event in iter(parser.get_event, None):
+        if (kind := type(event)) is scalar:
             items.append(event.value)
-        elif kind is yaml.SequenceStartEvent or kind is yaml.MappingStartEvent:
+            if event.anchor:
+                anchors[event.anchor] = event.value
+            continue
+        anchor = getattr(event, "anchor", None)
+        if kind is yaml.SequenceStartEvent or kind is yaml.MappingStartEvent:
             opened.append((items, anchor))
             items = []
             continue

@@ -62,6 +62,11 @@ class GibbsFunction:
     sums: Mapping[Expr, Series]  # the u of F
 
     @property
+    def variables(self) -> int:
+        """How many of the ring's are in use."""
+        return len(self.constituents) + (len(self.ordering.constituents) if self.ordering else 0)
+
+    @property
     def charges(self) -> list[float]:
         """What each site fraction adds to the charge of a formula unit; zeros if no constitution has a charge."""
         if self.phase.option == "Y":
@@ -119,7 +124,7 @@ def gibbs_function(subsystem: Subsystem, name: str, *, neutral: bool = False) ->
     for per_atom, kind in PER_ATOM_KINDS.items():
         sums[kind] += sums[per_atom]
     F = _nonlinear_part(frozenset(kinds), magnetism, size)
-    if ATOMS in F.free_symbols:
+    if ATOMS in _inputs(F):
         sums[ATOMS.name] = [(_ONE, sum(moles))]
     return GibbsFunction(
         phase,
@@ -129,7 +134,7 @@ def gibbs_function(subsystem: Subsystem, name: str, *, neutral: bool = False) ->
         moles,
         energy=sums["G"],
         F=F,
-        sums={u: sums[u.name] for u in sorted(F.free_symbols - {T, P}, key=str)},
+        sums={u: sums[u.name] for u in _inputs(F)},
     )
 
 
@@ -176,3 +181,8 @@ def _nonlinear_part(kinds: frozenset[str], magnetism: Magnetism | None, size: fl
     if kinds.issuperset(ELASTIC_KINDS):
         F += elastic_energy()
     return F
+
+
+@lru_cache(maxsize=256)
+def _inputs(F: Expr) -> tuple[Expr, ...]:
+    return tuple(sorted(F.free_symbols - {T, P}, key=str))

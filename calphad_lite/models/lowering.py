@@ -82,7 +82,7 @@ class _Lowering:
         phase["first_constituent"] = len(self.constituents)
         phase["constituents"] = len(function.constituents)
         phase["wall"] = wall_steepness(function)
-        phase["variables"] = function.sites[0].ring.ngens
+        phase["variables"] = function.variables
         occupied = sorted({sublattice for sublattice, _ in function.constituents})  # an ionic liquid may lack cations
         phase["sublattices"] = len(occupied)
         distinct = {
@@ -99,7 +99,7 @@ class _Lowering:
 
     def add_terms(self, phase: AnyArray, function: GibbsFunction) -> None:
         energy = len(self.elements)
-        y = function.sites[0].ring.gens
+        y = function.sites[0].ring.gens[: function.variables]
         phase["first_term"], phase["first_monomial"] = len(self.terms), len(self.monomials)
         sizes = [len(function.phase.constituents[sublattice]) for sublattice, _ in function.constituents]
         self._numbers, self._ones = {(): 0}, frozenset(i for i, size in enumerate(sizes) if size == 1)

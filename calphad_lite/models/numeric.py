@@ -53,7 +53,7 @@ class NumericGibbs:
         self.charged = len(set(zip(sublattices, function.charges, strict=True))) > len(occupied)
         self.freedom = self.size - len(occupied) - self.charged
         self.vacant, self.wall_steepness = np.array(lattice_shares(function)), wall_steepness(function)
-        self.averaging = np.eye(self.size, function.sites[0].ring.ngens)  # site fractions to variables
+        self.averaging = np.eye(self.size, function.variables)  # site fractions to variables
         for row, average in zip(self.averaging, function.averages, strict=True):
             if average:
                 row[average[0]] = average[1]
@@ -78,7 +78,7 @@ class NumericGibbs:
         *indices, numbers = zip(*entries, strict=True)
         self._entries = np.array(indices)
         self._numbers = np.array([number.numerator / number.denominator for number in numbers])
-        self.exponents = np.array(list(monomials), float)  # [monomial, variable]
+        self.exponents = np.array(list(monomials), float)[:, : self.averaging.shape[1]]  # [monomial, variable]
 
     def at(self, jets: Jets) -> "Surface":
         total, monomial, value = self._entries

@@ -14,6 +14,8 @@ from calphad_lite.thermo.records import Constituents, PhaseRecord, Species
 
 FractionVariables: TypeAlias = Sequence[Mapping[str, Polynomial]]  # by sublattice, then constituent
 
+_RING_STEP = 10
+
 
 @cache
 def exact(number: float) -> Any:
@@ -22,8 +24,13 @@ def exact(number: float) -> Any:
     return QQ(fraction.numerator, fraction.denominator)
 
 
-@cache
 def variables(count: int) -> tuple[Polynomial, ...]:
+    """The first of a ring that may have more. SymPy writes code for each size of ring, which takes a millisecond."""
+    return _ring_variables(-(-count // _RING_STEP) * _RING_STEP)[:count]
+
+
+@cache
+def _ring_variables(count: int) -> tuple[Polynomial, ...]:
     return tuple(ring(f"z:{count}", QQ)[1:])
 
 
@@ -56,8 +63,11 @@ def moles_by_element(
     """In one formula unit."""
     moles = {element: sites[0].ring.zero.copy() for element in elements}
     for count, sublattice in zip(sites, y, strict=True):
+        fixed = count.const() if count.is_ground else None
         for name, fraction in sublattice.items():
-            for exponents, number in product([count, fraction]).items():
+            # A fraction is a single variable, and only an ionic liquid's sites are not a number.
+            terms = [(next(iter(fraction)), fixed)] if fixed else product([count, fraction]).items()
+            for exponents, number in terms:
                 for element, atoms in species[name].formula:
                     own, added = moles[element], number if atoms == 1 else number * exact(atoms)
                     own[exponents] = own[exponents] + added if exponents in own else added

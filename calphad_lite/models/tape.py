@@ -169,6 +169,8 @@ class CoefficientWriter:
             for factor in tree.factors:
                 if isinstance(factor, float):
                     weight *= factor
+                elif register == ONE and isinstance(factor, str):
+                    register = self._names[factor]
                 else:
                     other, scale = self._scaled(factor)
                     register, weight = other if register == ONE else tape.product(register, other), weight * scale
