@@ -13,10 +13,10 @@ from calphad_lite.equilibrium.cautions import warn
 from calphad_lite.equilibrium.conditions.given import SHOWN_UNITS
 from calphad_lite.equilibrium.conditions.problem import Problem
 from calphad_lite.equilibrium.conditions.rows import IMPOSSIBLE, Rows, solve_rows
+from calphad_lite.equilibrium.naming import AT_THE_WALL
 from calphad_lite.equilibrium.points import Points
 from calphad_lite.equilibrium.reliance import Reliance
 from calphad_lite.equilibrium.set_names import rich_elements_of_each
-from calphad_lite.equilibrium.state import AT_THE_WALL
 from calphad_lite.models.arrays import AnyArray
 from calphad_lite.models.flat import MOST_VACANT
 from calphad_lite.solver.minimiser import CONVERGED, INFEASIBLE, NOT_CONVERGED, NOT_FINITE

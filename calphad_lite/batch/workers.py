@@ -63,7 +63,9 @@ class Workers:
 def _elsewhere(executor: Any, problem: Problem, chunks: Iterable[Chunk]) -> Iterator[tuple[Chunk, Rows]]:
     if isinstance(executor, ThreadPoolExecutor):
         _prepare(problem.system)
-        yield from _in_order(partial(executor.submit, solve_rows, problem), chunks, _AHEAD * executor._max_workers)
+        yield from _in_order(
+            partial(executor.submit, partial(solve_rows, problem)), chunks, _AHEAD * executor._max_workers
+        )
         return
     parcel = zlib.compress(pickle.dumps(problem.system), 1)
     losses: tuple[type[BaseException], ...] = (BrokenExecutor, CancelledError)

@@ -13,7 +13,7 @@ from calphad_lite.solver.constraints import AT_PRESSURE, AT_TEMPERATURE, MOLES, 
 from calphad_lite.solver.descent import descend
 from calphad_lite.solver.general import Solutions
 from calphad_lite.solver.minimiser import CONVERGED, NOT_CONVERGED, Results
-from calphad_lite.solver.samples import move_to, update_energies
+from calphad_lite.solver.samples import move_to, sample_roots, update_energies
 from calphad_lite.solver.tangents import Sensitivity
 from calphad_lite.solver.tolerances import FLOOR, NEGLIGIBLE
 from calphad_lite.thermo.constants import R
@@ -102,9 +102,9 @@ class Grains:
             return
         if best.fun - _SAMPLING_ERROR * max(1000 / T, 1) > ceiling / moles[slow].sum():
             return
-        plane, count = np.zeros(len(moles)), minimiser.model.phases["constituents"][phase]
+        plane = np.zeros(len(moles))
         plane[slow], plane[self.mobile] = best.eqlin.marginals, mu
-        y = samples.roots[span["roots"] :][: count * len(own)].reshape(count, -1)[:, useful].T ** 2
+        y = sample_roots(minimiser.model, samples, phase)[:, useful].T ** 2
         units = best.x * samples.per_atom[own[useful]]
         for start in (units @ y / units.sum(), *y[np.argsort(-units)[: np.count_nonzero(units)]]):
             yield self.state_of(phase, start, T, R * T * plane)
@@ -169,9 +169,9 @@ def least_heights(
     With `starts`, which flags some of the samples, it descends only from the lowest of those.
     """
     model, samples, work = minimiser.model, minimiser.samples, minimiser.work
-    first, count, first_root, *_ = samples.spans[phase].item()
+    first, count, *_ = samples.spans[phase].item()
     size, freedom = int(model.phases["constituents"][phase]), _freedom(minimiser, phase)
-    roots = samples.roots[first_root:][: size * count].reshape(size, count)
+    roots = sample_roots(model, samples, phase)
     x, energies, sets = samples.x[:, first : first + count], work.energies[first : first + count], work.sets
     loaded, height, y = sets.info["phase"], sets.info["height"], sets.y[0, :size]
     sublattices, doubt = int(model.phases["sublattices"][phase]), _DOUBTS.get(freedom, _SAMPLING_ERROR)

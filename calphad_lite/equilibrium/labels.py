@@ -139,7 +139,7 @@ class PhaseLabels:
             ((_, species),) = self._system.functions[kind.phase].constituents
             substance, form = write_formula(dict(species.formula)), name.rpartition("_")[2].lower()
             yield from ("" if record.is_liquid else substance, f"{substance} ({form})")
-        elif self._fluid(kind.phase) or "GAS" in record.name:  # such as O2GAS, which (O) would show as a solid
+        elif self._fluid(kind.phase) or record.looks_gaseous:  # (O) would show O2GAS as a solid
             yield self._fluid(kind.phase)
         elif (pure := np.flatnonzero(X.max(axis=0) > (_HOST if is_split else _PURE)).tolist()) and not kind.order:
             host = f"({','.join(symbol(self._elements[k]) for k in pure)})"

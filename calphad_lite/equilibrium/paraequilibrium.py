@@ -12,8 +12,9 @@ import numpy as np
 
 from calphad_lite.equilibrium.failures import check_offered
 from calphad_lite.equilibrium.homogeneous import SHUT_OUT, Grain, Grains
+from calphad_lite.equilibrium.naming import equilibrium, read_equilibrium
 from calphad_lite.equilibrium.solvers import solve_one, states_of
-from calphad_lite.equilibrium.state import Equilibrium, equilibrium, read_equilibrium
+from calphad_lite.equilibrium.state import Equilibrium
 from calphad_lite.equilibrium.system_model import SystemModel
 from calphad_lite.models.arrays import AnyArray
 from calphad_lite.solver.constrained import add_set, new_solutions

@@ -1,39 +1,31 @@
 """One equilibrium, and what can be read from it."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from calphad_lite.equilibrium.cautions import warn
-from calphad_lite.equilibrium.components import Answering, by_component, component_potentials, of_elements
-from calphad_lite.equilibrium.composition import has_masses, molar_masses
-from calphad_lite.equilibrium.failures import check_offered, failure
+from calphad_lite.equilibrium.components import Answering, by_component, of_elements
+from calphad_lite.equilibrium.composition import molar_masses
 from calphad_lite.equilibrium.gas import Gas, PartialPressures
 from calphad_lite.equilibrium.missing import Missing
 from calphad_lite.equilibrium.potential_range import PotentialRange
 from calphad_lite.equilibrium.references import formula_vector, reference_energies, substance_named
-from calphad_lite.equilibrium.reliance import Reliance, States
-from calphad_lite.equilibrium.solvers import solve_one
+from calphad_lite.equilibrium.reliance import Reliance
 from calphad_lite.equilibrium.stable_phase import StablePhase, shown_names
+from calphad_lite.equilibrium.state_arrays import NamedState, by_elements
+from calphad_lite.equilibrium.state_tables import PhaseTables, Ranges, potential_table, pressure_table
 from calphad_lite.equilibrium.system_model import SystemModel
 from calphad_lite.equilibrium.verification import Verification, verify
-from calphad_lite.models.arrays import AnyArray
-from calphad_lite.models.flat import MOST_VACANT
 from calphad_lite.output.result import Result
-from calphad_lite.output.table import Cell, Column, Table
-from calphad_lite.solver.minimiser import CONVERGED, Results
+from calphad_lite.output.table import Column, Table
 from calphad_lite.thermo.constants import R
 from calphad_lite.thermo.errors import CalphadError
 from calphad_lite.thermo.names import NameMap
 from calphad_lite.thermo.units import Floats
 
-AT_THE_WALL = (
-    "A stable phase is more than half vacancies, where its model has no meaning and the minimiser holds it back. "
-    "A gas or a liquid is probably missing from the system."
-)
 _PROPERTIES = (
     Column("G", "J/mol", ".2f"),
     Column("H", "J/mol", ".2f"),
@@ -43,8 +35,6 @@ _PROPERTIES = (
 )
 _INVARIANT = "At constant P this state is invariant: heat shifts the amounts and not T, so Cp is infinite."
 _ATOMIC_VOLUME = 1e-5  # m3/mol, about that of any solid or liquid
-_MOST_SPECIES = 12  # printed; files hold them all
-_Range = Mapping[str, tuple[float, float]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -131,6 +121,10 @@ class Equilibrium(Result):
     @property
     def _potentials(self) -> Floats:
         return np.array(list(self._mu.values()))
+
+    @property
+    def _named(self) -> NamedState:
+        return NamedState(self.T, self.P, self._potentials, (*self.phases, *self.incipient))
 
     @cached_property
     def partial_pressures(self) -> Mapping[str, float]:
@@ -241,7 +235,7 @@ class Equilibrium(Result):
         """The substances of NASA's library and of the catalogue that the system lacks, and that would change this
         state: they would condense, or would hold over 1 % of an element.
         """
-        ((part, state),) = _by_elements([self])
+        ((part, state),) = by_elements(self._system, [self._named])
         present = np.eye(len(self._mu))[np.isfinite(self._potentials)]
         title = f"Missing from {self._system.name} at {self.T:.2f} K and {self.P:.6g} Pa"
         return part.data_gaps.absentees.report(title, state, lambda formula: self._range(formula @ present)[0])
@@ -260,10 +254,10 @@ class Equilibrium(Result):
 
     def as_table(self) -> Table:
         """The phases, each with the conditions, so that a CSV file stands by itself."""
-        table = self._phase_table()
+        table = self._phase_tables.by_moles()
         columns = [Column("T", "K", ".2f"), Column("P", "Pa"), *table.columns]
         rows = [[self.T, self.P, *row] for row in table.rows]
-        if (by_mass := self._mass_table()).rows:
+        if (by_mass := self._phase_tables.by_mass()).rows:
             columns += by_mass.columns[1:]
             rows = [[*row, *more[1:]] for row, more in zip(rows, by_mass.rows, strict=True)]
         return Table(self._title, columns, rows, self.notes)
@@ -293,22 +287,21 @@ class Equilibrium(Result):
         size = "" if self.atoms == 1 else f", {self.atoms:.6g} mol of atoms"
         return f"Equilibrium of {self._system.name} at {self.T:.2f} K and {self.P:.6g} Pa{size}"
 
+    @property
+    def _phase_tables(self) -> PhaseTables:
+        return PhaseTables(self._system, self.phases, self.incipient)
+
     def _tables(self, first_title: str = "Phases") -> Sequence[Table]:
         properties = [column for column in _PROPERTIES if column.name != "V" or (self._V and not self._volume_doubt)]
-        phases, by_mass = self._phase_table(), self._mass_table()
-        kind, X = self._system.components.names.kind, self.X if list(self.X) == list(self.mu) else None
+        phases, X = self._phase_tables, self.X if list(self.X) == list(self.mu) else None
         tables = [
-            Table(first_title, phases.columns, phases.rows),
-            *[by_mass] * (len(self._X) > 1 and bool(by_mass.rows)),
-            *self._constitution_table(),
+            phases.by_moles(first_title),
+            *(table for table in (*[phases.by_mass()] * (len(self._X) > 1), phases.constitutions()) if table.rows),
             Table("Per mole of atoms", properties, [[getattr(self, column.name) for column in properties]]),
-            self._range_table(f"{kind.capitalize()}s", kind, Column("mu", "J/mol", ".2f"), self.mu_range, X),
+            potential_table(self._system.components.names.kind, self.mu_range, X, unique=self.mu_unique),
         ]
         if pressures := self._pressures():
-            largest = sorted((name for name in pressures if pressures[name][1]), key=lambda name: -pressures[name][1])
-            title = "Partial pressures" + f" (the {_MOST_SPECIES} largest)" * (len(largest) > _MOST_SPECIES)
-            shown = {name: pressures[name] for name in largest[:_MOST_SPECIES]}
-            tables.append(self._range_table(title, "species", Column("p", "Pa", ".4g"), shown))
+            tables.append(pressure_table(pressures, unique=self.mu_unique))
         last = tables.pop()
         return [*tables, Table(last.title, last.columns, last.rows, (*self._remarks(), *self.notes))]
 
@@ -322,137 +315,16 @@ class Equilibrium(Result):
     def _offered(self) -> tuple[str, ...]:
         return self._system.phases.shown
 
-    def _phase_table(self) -> Table:
-        columns = [Column("phase"), Column("amount", "mol/mol"), *(Column(f"x({name})") for name in self._X)]
-        phases = (*self.phases, *self.incipient)
-        rows: list[list[Cell]] = [[self._shown(phase), phase.amount, *phase.X.values()] for phase in phases]
-        return Table("Phases", columns, rows)
-
-    def _mass_table(self) -> Table:
-        columns = [Column("phase"), Column("mass_fraction", "kg/kg"), *(Column(f"w({name})") for name in self._X)]
-        phases = (*self.phases, *self.incipient) if has_masses(self._system.subsystem.elements) else ()
-        return Table("By mass", columns, [[self._shown(one), one.mass_fraction, *one.W.values()] for one in phases])
-
-    def _shown(self, phase: StablePhase) -> str:
-        phases = [*self.phases, *self.incipient]
-        name = shown_names(phases)[phases.index(phase)]
-        return name if phase.label == phase.name else f"{name} (disordered {phase.name})"
-
-    def _constitution_table(self) -> list[Table]:
-        """Of the solids and liquids whose composition does not tell it."""
-        rows = [
-            [self._shown(phase), " ".join(f"({_mixture(sublattice)})" for sublattice in phase.site_fractions)]
-            for phase in self.phases
-            if phase.ordered is not False
-            and not self._system.subsystem.phases[phase.name].is_gas
-            and any(len(sublattice) > 1 for sublattice in phase.site_fractions)
-            and (len(phase.site_fractions) > 1 or list(phase.site_fractions[0].keys() - self._X.keys()))
-        ]
-        return [Table("Constitution", [Column("phase"), Column("site fractions")], rows)] * bool(rows)
-
-    def _range_table(
-        self, title: str, subject: str, column: Column, ranges: _Range, X: Mapping[str, float] | None = None
-    ) -> Table:
-        ends = [Column(f"{end} {column.name}", column.unit, column.format) for end in ("least", "greatest")]
-        columns = [Column(subject), *[Column("x")] * bool(X), *([column] if self.mu_unique else ends)]
-        rows: list[list[Cell]] = [
-            [name, *([X[name]] if X else []), *(limits[:1] if self.mu_unique else limits)]
-            for name, limits in ranges.items()
-        ]
-        return Table(title, columns, rows)
-
-    def _pressures(self) -> _Range:
+    def _pressures(self) -> Ranges:
         try:
             return self.partial_pressure_range
         except CalphadError:  # there is no ideal gas
             return {}
 
 
-def equilibrium(
-    system: SystemModel, T: float, P: float, X: Floats, notes: tuple[str, ...] = (), solver: str = "compiled"
-) -> Equilibrium:
-    """At checked conditions, with mole fractions of all elements. It gives no warnings of its own."""
-    part = system.restricted(np.flatnonzero(X))
-    check_offered(part)
-    return read_equilibrium(system, T, P, X, solve_one(part, T, P, X[X > 0], solver), notes)
-
-
-def read_equilibrium(
-    system: SystemModel,
-    T: float,
-    P: float,
-    X: Floats,
-    results: Results,
-    notes: tuple[str, ...] = (),
-    present: AnyArray | None = None,
-) -> Equilibrium:
-    """Put names to the first of a solver's results, which covers the elements that are present."""
-    present = X > 0 if present is None else present
-    part = system.restricted(np.flatnonzero(present))
-    status, G, S, Cp, V, vacant, mu_unique, _ = results.points[0].item()
-    if status != CONVERGED:
-        raise failure(system, status, T, P, X)
-
-    def by_element(values: Floats, absent: float = 0.0) -> Mapping[str, float]:
-        every = np.full(len(X), absent)
-        every[present] = values
-        return NameMap(system.elements, every.tolist())
-
-    slots = np.flatnonzero(results.phases[0] >= 0)
-    indices = results.phases[0, slots].tolist()
-    phases = [
-        StablePhase(
-            part.phases.shown[phase],
-            float(results.amounts[0, slot]),
-            by_component(system.components, by_element(results.x[0, slot]), listed=False),
-            system.site_fractions(part.functions[phase], results.y[0, slot]),
-            part.is_ordered(phase, results.y[0, slot]),
-            part.disordered_name(phase),
-            rich,
-            system.components,
-            X.tolist(),
-        )
-        for slot, phase, rich in zip(slots, indices, part.rich_elements(indices, results.x[0, slots]), strict=True)
-    ]
-    if vacant > MOST_VACANT:
-        notes = (*notes, AT_THE_WALL)
-    stable = tuple(sorted((one for one in phases if one.amount), key=lambda phase: -phase.amount))
-    incipient = tuple(one for one in phases if not one.amount)
-    mu = component_potentials(system.components, by_element(results.mu[0], absent=-np.inf))
-    overall = by_component(system.components, by_element(X[present]), listed=True)
-    return Equilibrium(T, P, overall, G, G + T * S, S, Cp, V, mu, mu_unique, stable, notes, system, incipient=incipient)
-
-
 def reliance_of(states: Sequence[Equilibrium]) -> Reliance:
     """What some states of one system rely on."""
     reliance = Reliance()
-    for part, group in _by_elements(states):
+    for part, group in by_elements(states[0]._system, [state._named for state in states]) if states else ():
         reliance.add(part.data_gaps.assess(group))
     return reliance
-
-
-def _by_elements(states: Sequence[Equilibrium]) -> Iterator[tuple[SystemModel, States]]:
-    """As arrays, each group with the system of the elements that it holds."""
-    groups: defaultdict[tuple[int, ...], list[Equilibrium]] = defaultdict(list)
-    for state in states:
-        groups[tuple(np.flatnonzero(np.isfinite(state._potentials)).tolist())].append(state)
-    for present, group in groups.items():
-        part = group[0]._system.restricted(present)
-        shape = len(group), max(len(state.phases) + len(state.incipient) for state in group)
-        phases, amounts, x = np.full(shape, -1), np.zeros(shape), np.zeros((*shape, len(present)))
-        y = np.zeros((*shape, max(len(function.constituents) for function in part.functions)))
-        for k, state in enumerate(group):
-            for slot, one in enumerate((*state.phases, *state.incipient)):
-                phases[k, slot], amounts[k, slot] = part.phases.index(one.name), one.amount
-                x[k, slot] = np.array(list(one.X.values()))[list(present)]
-                fractions = state._system.site_fraction_vector(part.functions[phases[k, slot]], one.site_fractions)
-                y[k, slot, : len(fractions)] = fractions
-        T, P = np.transpose([(state.T, state.P) for state in group])
-        mu = np.array([state._potentials for state in group])[:, present]
-        yield part, States(T, P, phases, amounts, x, y, mu)
-
-
-def _mixture(sublattice: Mapping[str, float]) -> str:
-    return ", ".join(
-        name if y == 1 and len(sublattice) == 1 else f"{name} {y:.5g}" for name, y in sublattice.items() if y
-    )

@@ -19,6 +19,7 @@ from calphad_lite.fitting.specimens import OPEN_POTENTIALS, Faults, fault
 from calphad_lite.formats.measurements import Specimen
 from calphad_lite.models.arrays import AnyArray
 from calphad_lite.solver.minimiser import CONVERGED, Results
+from calphad_lite.solver.samples import sample_roots
 from calphad_lite.thermo.errors import ConditionError
 from calphad_lite.thermo.units import Floats, Ints
 
@@ -100,9 +101,8 @@ class PhaseBoundary:
         """Which of its samples may serve as starts."""
         if not self._orders[phase]:
             return None
-        function, samples = self._forming.functions[phase], self._forming.system.minimiser.samples
-        _, count, first_root, *_ = samples.spans[phase].item()
-        y = samples.roots[first_root:][: count * len(function.constituents)].reshape(-1, count) ** 2
+        function, minimiser = self._forming.functions[phase], self._forming.system.minimiser
+        y = sample_roots(minimiser.model, minimiser.samples, phase) ** 2
         return abs(departures(function) @ y).max(axis=0) > _ORDERED
 
     def _readings(

@@ -1,6 +1,7 @@
 """What has frozen in a Scheil solidification, and how fast diffusers spread through it."""
 
 from collections.abc import Sequence
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -25,25 +26,23 @@ class Portion(NamedTuple):
 
 
 def moles_in(portions: Sequence[Portion]) -> Floats:
-    return np.asarray(sum(one.amount * one.x for one in portions))
+    return np.asarray(np.dot([one.amount for one in portions], [one.x for one in portions]))
 
 
 def deposited(solids: Sequence[Portion], layers: Sequence[Portion]) -> tuple[Portion, ...]:
     """Each layer merged into the nearest solid of its set."""
     merged = list(solids)
     for layer in layers:
-        distances = {
-            k: abs(one.x - layer.x).max()
-            for k, one in enumerate(merged)
-            if (one.phase, one.track) == (layer.phase, layer.track)
+        gaps = {
+            k: layer.x - one.x for k, one in enumerate(merged) if one.phase == layer.phase and one.track == layer.track
         }
-        nearest = min(distances, key=distances.__getitem__, default=None)
-        if nearest is None or distances[nearest] > _ALIKE:
+        distance, nearest = min(((max(map(abs, gap.tolist())), k) for k, gap in gaps.items()), default=(inf, -1))
+        if distance > _ALIKE:
             merged.append(layer)
             continue
         old = merged[nearest]
         share = layer.amount / (amount := old.amount + layer.amount)
-        x, y = old.x + share * (layer.x - old.x), old.y + share * (layer.y - old.y)
+        x, y = old.x + share * gaps[nearest], old.y + share * (layer.y - old.y)
         merged[nearest] = Portion(old.phase, amount, x, y, old.track, old.grain)
     return tuple(merged)
 

@@ -17,9 +17,10 @@ from calphad_lite.equilibrium.conditions.suspension import condensed
 from calphad_lite.equilibrium.failures import check_offered
 from calphad_lite.equilibrium.labels import PhaseLabels
 from calphad_lite.equilibrium.melting import liquids_of, molten
+from calphad_lite.equilibrium.naming import equilibrium
 from calphad_lite.equilibrium.references import formula_vector, species_named
 from calphad_lite.equilibrium.stable_phase import StablePhase
-from calphad_lite.equilibrium.state import Equilibrium, equilibrium, reliance_of
+from calphad_lite.equilibrium.state import Equilibrium, reliance_of
 from calphad_lite.equilibrium.system_model import SystemModel
 from calphad_lite.output.chart import Axis, Chart, Curve, Point
 from calphad_lite.output.fields import Field

@@ -189,11 +189,12 @@ class Melt:
         """
         if not (now and liquids) or [one.phase for one in before] != [one.phase for one in now]:
             return now, 0.0
-        surplus = np.asarray(sum(one.amount / 2 * (one.x - old.x) for old, one in zip(before, now, strict=True)))
-        lag = 0.5 / max(1.0, 2 * (abs(surplus) / (moles_in(liquids) + 1e-300)).max())
-        pairs = zip(before, now, strict=True)
-        laid = [Portion(b.phase, b.amount, b.x + lag * (a.x - b.x), b.y + lag * (a.y - b.y)) for a, b in pairs]
-        return laid, 2 * lag * surplus
+        x, y = np.array([one.x for one in now]), np.array([one.y for one in now])
+        rise = x - [one.x for one in before]
+        surplus = [one.amount for one in now] @ rise
+        lag = 0.5 / max(1.0, *(abs(surplus) / (moles_in(liquids) + 1e-300)).tolist())
+        x, y = x - lag * rise, y - lag * (y - [one.y for one in before])
+        return [Portion(one.phase, one.amount, x[k], y[k]) for k, one in enumerate(now)], lag * surplus
 
     def _portions(self, state: Solutions, size: float) -> list[Portion]:
         results = state.results

@@ -13,10 +13,10 @@ from calphad_lite.equilibrium.composition import has_masses, is_by_mass, mass_fr
 from calphad_lite.equilibrium.conditions.suspension import condensed
 from calphad_lite.equilibrium.failures import check_offered
 from calphad_lite.equilibrium.melting import liquids_of, molten
+from calphad_lite.equilibrium.naming import equilibrium
 from calphad_lite.equilibrium.reliance import States
 from calphad_lite.equilibrium.set_names import SetMap, SetTracks
 from calphad_lite.equilibrium.solvers import states_of
-from calphad_lite.equilibrium.state import equilibrium
 from calphad_lite.equilibrium.system_model import SystemModel
 from calphad_lite.models.arrays import AnyArray
 from calphad_lite.output.chart import Axis, Chart, Curve

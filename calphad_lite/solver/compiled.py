@@ -13,7 +13,7 @@ from calphad_lite.solver.descent import descend
 from calphad_lite.solver.interpreter import run_with_slopes
 from calphad_lite.solver.minimiser import Results, new_results, solve_points
 from calphad_lite.solver.response import HEATING, linearise
-from calphad_lite.solver.samples import Samples, move_to, set_conditions, update_energies
+from calphad_lite.solver.samples import Samples, move_to, sample_roots, set_conditions, update_energies
 from calphad_lite.solver.sampling import sample
 from calphad_lite.solver.ties import handicap_tied_compounds
 from calphad_lite.solver.tolerances import FLOOR
@@ -50,6 +50,7 @@ class Evaluator:
 
     def __init__(self, model: FlatModel) -> None:
         self.model = model
+        self._level_plane = np.zeros(len(model.formulas))
         self._threads = threading.local()
         self._spare: deque[Workspace] = deque(maxlen=_SPARE)
 
@@ -84,13 +85,13 @@ class Evaluator:
     def properties(self, phase: int, y: Floats, T: float, P: float) -> MolarProperties:
         self.coefficients(T, P)
         work = self.work
-        work.sets.info["phase"][0] = phase
-        work.sets.y[0, : len(y)] = np.maximum(y, FLOOR)
-        linearise(self.model, work.sets, work.scratch, 0, np.zeros_like(work.mu), HEATING)
-        info = work.sets.info[0]
-        atoms = float(info["atoms"])
-        G, G_T, G_TT, G_P = [R * T * float(info[field]) / atoms for field in ("G", "G_T", "G_TT", "G_P")]
-        return MolarProperties(G, -G_T, -T * G_TT, G_P, work.sets.moles[0] / atoms)
+        sets, info = work.sets, work.sets.info[0]
+        info["phase"] = phase
+        np.maximum(y, FLOOR, out=sets.y[0, : len(y)])
+        linearise(self.model, sets, work.scratch, 0, self._level_plane, HEATING)
+        _, _, atoms, G, G_T, G_TT, G_P, *_ = info.item()
+        molar = R * T / atoms
+        return MolarProperties(molar * G, -molar * G_T, -molar * T * G_TT, molar * G_P, sets.moles[0] / atoms)
 
     def formula_energy(self, phase: int, y: Floats, T: float, P: float) -> float:
         """G in J per formula unit."""
@@ -140,10 +141,9 @@ class Minimiser(Evaluator):
 
     def load_sample(self, phase: int, sample: int) -> None:
         """Put a sample, counted within its phase, into the first slot of this thread's workspace."""
-        _, count, first_root, *_ = self.samples.spans[phase].item()
-        size, sets = self.model.phases["constituents"][phase], self.work.sets
+        y, sets = sample_roots(self.model, self.samples, phase)[:, sample] ** 2, self.work.sets
         sets.info["phase"][0] = phase
-        sets.y[0, :size] = np.maximum(self.samples.roots[first_root + sample :: count][:size] ** 2, FLOOR)
+        sets.y[0, : len(y)] = np.maximum(y, FLOOR)
 
     def undefined_phases(self, T: float, P: float) -> list[int]:
         """Those whose Gibbs energy is not finite at this T and P."""
@@ -155,7 +155,7 @@ class Minimiser(Evaluator):
         model, samples, work = self.model, self.samples, self.work
         span, count, plane = samples.spans[phase], model.phases["constituents"][phase], mu / (R * T)
         heights = self.phase_energies(phase, T, P) - plane @ samples.x[:, span["first"] :][:, : span["count"]]
-        roots = samples.roots[span["roots"] :][: count * span["count"]].reshape(count, -1)
+        roots = sample_roots(model, samples, phase)
         minima = []
         for left in reversed(range(tries)):
             start = roots[:, np.argmin(heights)]

@@ -46,6 +46,12 @@ class Samples(NamedTuple):
     places: Singles  # the same, rounded, and with the constituent as the fastest index
 
 
+def sample_roots(model: FlatModel, samples: Samples, phase: int) -> Matrix:
+    """A phase's part of `roots`, as [constituent, sample]."""
+    _, count, first, *_ = samples.spans[phase].item()
+    return samples.roots[first:][: count * int(model.phases["constituents"][phase])].reshape(-1, count)
+
+
 @entry
 def move_to(model: FlatModel, work: Workspace, T: float, P: float) -> None:
     """Empty the pool. The samples' energies are left for `update_energies`, since many will not be needed."""

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from calphad_lite.models.flat import FlatModel
-from calphad_lite.solver.samples import Samples
+from calphad_lite.solver.samples import Samples, sample_roots
 from calphad_lite.solver.tolerances import BELOW_PLANE, HANDICAP
 from calphad_lite.thermo.units import Floats
 
@@ -26,9 +26,7 @@ def handicap_tied_compounds(model: FlatModel, samples: Samples, energy: Callable
     rivals = np.flatnonzero(np.isin(keys, keys[is_compound]) & ~is_compound & ~model.phases["suspended"][owners])
 
     def energy_of(k: int) -> float:
-        _, count, first_root, *_ = spans[owners[k]].item()
-        size = model.phases["constituents"][owners[k]]
-        return energy(int(owners[k]), samples.roots[first_root + places[k] :: count][:size] ** 2)
+        return energy(phase := int(owners[k]), sample_roots(model, samples, phase)[:, places[k]] ** 2)
 
     energies = np.array([*map(energy_of, rivals.tolist())])
     for k in np.flatnonzero(is_compound & np.isin(keys, keys[rivals])).tolist():

@@ -105,6 +105,11 @@ class PhaseRecord:
         return self.option == "G" or self.name in ("GAS", "IDEAL_GAS")
 
     @property
+    def looks_gaseous(self) -> bool:
+        """For diagrams. A gas such as O2GAS may be declared like a solid."""
+        return self.is_gas or "GAS" in self.name
+
+    @property
     def is_liquid(self) -> bool:
         return self.option in ("L", "Y") or (not self.is_gas and "LIQ" in self.name)
 

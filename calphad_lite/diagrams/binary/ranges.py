@@ -37,7 +37,7 @@ def range_of(system: SystemModel, phases_at: Phases) -> tuple[float, float]:
     returns, and of the end of a stable phase's data.
     """
     records = [function.phase for function in system.functions]
-    gases = {k for k, phase in enumerate(records) if phase.is_gas or "GAS" in phase.name}
+    gases = {k for k, phase in enumerate(records) if phase.looks_gaseous}
     liquids = {k for k, phase in enumerate(records) if phase.is_liquid or "LIQ" in phase.name}
     fluids, low = gases | liquids, 300.0
     while low > 200 and liquids & {*phases_at(low + 20)}:

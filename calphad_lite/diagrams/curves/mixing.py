@@ -12,8 +12,8 @@ from calphad_lite.diagrams.assemblages import Assemblage, AssemblageSolver, line
 from calphad_lite.diagrams.axis import DiagramAxis
 from calphad_lite.diagrams.curves.scan import Scan
 from calphad_lite.diagrams.joins import INSET, Join
+from calphad_lite.equilibrium.naming import equilibrium
 from calphad_lite.equilibrium.solvers import solve_each
-from calphad_lite.equilibrium.state import equilibrium
 from calphad_lite.equilibrium.system_model import SystemModel
 from calphad_lite.output.chart import Axis, Chart, Curve
 from calphad_lite.output.lettering import lettered, pressure_text

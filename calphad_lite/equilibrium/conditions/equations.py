@@ -14,8 +14,9 @@ from calphad_lite.equilibrium.conditions.given import IN_PHASE, POTENTIALS, Cond
 from calphad_lite.equilibrium.conditions.potentials import standard_potential
 from calphad_lite.equilibrium.conditions.problem import Problem
 from calphad_lite.equilibrium.failures import check_offered
+from calphad_lite.equilibrium.naming import read_equilibrium
 from calphad_lite.equilibrium.set_names import split_set_name
-from calphad_lite.equilibrium.state import Equilibrium, read_equilibrium
+from calphad_lite.equilibrium.state import Equilibrium
 from calphad_lite.equilibrium.traces import settle_each
 from calphad_lite.models.arrays import AnyArray
 from calphad_lite.solver import constraints as kinds

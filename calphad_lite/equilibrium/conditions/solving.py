@@ -12,8 +12,9 @@ from calphad_lite.equilibrium.conditions.equations import Columns, Equations, su
 from calphad_lite.equilibrium.conditions.given import LOGARITHMIC, Condition, P, T
 from calphad_lite.equilibrium.conditions.problem import Problem
 from calphad_lite.equilibrium.conditions.roots import find_root, is_convex, place_of
+from calphad_lite.equilibrium.naming import equilibrium
 from calphad_lite.equilibrium.solvers import SOLVERS
-from calphad_lite.equilibrium.state import Equilibrium, equilibrium, reliance_of
+from calphad_lite.equilibrium.state import Equilibrium, reliance_of
 from calphad_lite.equilibrium.verification import ENERGY_TOLERANCE
 from calphad_lite.models.arrays import AnyArray
 from calphad_lite.solver.constrained import copy_solutions, new_solutions, put_solutions

@@ -11,9 +11,9 @@ from calphad_lite.equilibrium.conditions.equations import Equations, Pins, RowsB
 from calphad_lite.equilibrium.conditions.given import Condition, P, T
 from calphad_lite.equilibrium.conditions.potentials import standard_potential
 from calphad_lite.equilibrium.failures import failure
+from calphad_lite.equilibrium.naming import equilibrium
 from calphad_lite.equilibrium.set_names import split_set_name
 from calphad_lite.equilibrium.solvers import solve_one
-from calphad_lite.equilibrium.state import equilibrium
 from calphad_lite.equilibrium.system_model import SystemModel
 from calphad_lite.solver.constrained import add_set, copy_solutions, new_solutions, solutions_at
 from calphad_lite.solver.general import UNBOUNDED, Solutions
