@@ -30,6 +30,7 @@ _ABOVE_HULL = 1e-6  # R T, so that a probe also finds the minima that only touch
 _NARROWEST_GAP, _NO_HUMP = 1e-4, 2e-13  # in x; in R T
 _MOVED, _OVERLAP = 1e-10, 1e-7  # R T below the hull; in x
 _LEVEL, _LAST_DIGITS = 1e-9, 4e-15  # a tangent is common at this tilt, or if the heights agree to this part of G
+_CANCELLED = 10.0  # R T: the size of G's terms, whose rounding stays where their sum is near zero
 _FIRST_TILT, _LATER_TILT = 10.0, 2.0  # R T, the most in one step
 
 
@@ -241,7 +242,7 @@ def _common_tangent(model: FlatModel, work: Workspace) -> int:
             return _FAILED
         tilt = (b.height - a.height) / width
         done = abs(tilt) < _LEVEL or abs(b.height - a.height) < _LAST_DIGITS * (
-            abs(a.G / a.atoms) + abs(b.G / b.atoms) + 10
+            abs(a.G / a.atoms) + abs(b.G / b.atoms) + _CANCELLED
         )
         if done:
             tilt = 0.0
@@ -265,7 +266,7 @@ def _order(model: FlatModel, sets: Sets, slot: int) -> float:
     for i in range(phase.constituents):
         constituent = model.constituents[phase.first_constituent + i]
         order += constituent.share * (sets.y[slot, i] - sets.y[slot, constituent.average]) ** 2
-        order += (sets.y[slot, i] - sets.y[slot, signed(i) + constituent.twin]) ** 2 / 8
+        order += (sets.y[slot, i] - sets.y[slot, signed(i) + constituent.twin]) ** 2 / 8  # B2 has four ones
     return order
 
 

@@ -103,7 +103,7 @@ class Minimiser(Evaluator):
 
     @cached_property
     def samples(self) -> Samples:
-        evaluator, T, P = Evaluator(self.model), 1000.0, 1e5
+        evaluator, T, P = Evaluator(self.model), 1000.0, 1e5  # symmetries and ties hold at any
         samples = sample(self.model, evaluator.coefficients(T, P))
         handicap_tied_compounds(self.model, samples, lambda phase, y: evaluator.properties(phase, y, T, P).G / (R * T))
         return samples

@@ -29,6 +29,7 @@ _CEILING, _CEILING_FACTOR = 300, 10  # in R T, and times the lowest G: above any
 _MOST_ROUNDS, _NEW_COLUMNS = 50, 4  # of samples that join the programme between searches; how many of each phase
 _WORTH_ADDING = 1e-4  # in R T below the plane. The programme is no more exact
 _NEARLY_PLACED = 20 * _VISIBLE  # of each element, which the polish can still find a phase for
+_NO_PLACE = _VISIBLE / 10  # more than this is left over only if no phase can hold some element
 _LEFT_OVER, _TRACE_AMOUNT = 0.01, 1e-9  # what an interior point leaves of an absent set: by its height, and at least
 _CVXPY = threading.Lock()  # it numbers its objects from one global counter
 
@@ -80,7 +81,7 @@ class _Problem:
             lower = self._search()
             if plane.unplaced < _NEARLY_PLACED * len(self.b) and self._refine():
                 return CONVERGED
-            if plane.unplaced > _VISIBLE / 10 and not lower:
+            if plane.unplaced > _NO_PLACE and not lower:
                 return INFEASIBLE
         return INFEASIBLE if self.mu.max() > self.ceiling else NOT_CONVERGED
 

@@ -54,6 +54,7 @@ UNBOUNDED = NOT_FINITE + 1  # a status: a phase would take up the reservoirs wit
 # composition could touch a line compound, although it could never form from it.
 _SEED = 1e-6
 _RESTARTS = 12
+_TURNS = 6  # sets that are let in before a restart, beyond two for each element
 _REACTING = 1e9  # J/(mol K); what the regularised matrix makes of an infinite heat capacity is far larger
 _RISING, _FALLING = 1e-12, 1e-10  # smaller rates of a new set's height, and of another's amount, are rounding
 
@@ -148,7 +149,7 @@ def _solve(
         has_seed = has_seed or (constraints.kinds[r] == PHASE_AMOUNT and (values[r, 0] == 0 or values[r, 0] == 1))
     for attempt in range(-1 if state.stable else 0, _RESTARTS if can_restart else 0):
         # Each pass is a Newton iteration, but for the first of a restart, which only takes the samples' advice.
-        for turn in range(-1 if attempt >= 0 else 0, 6 + 2 * len(supply)):
+        for turn in range(-1 if attempt >= 0 else 0, _TURNS + 2 * len(supply)):
             converged = turn >= 0
             for part in range(int(has_seed), -1, -1):
                 converged = converged and converge(model, work, jacobian, constraints, values, _SEED * part)

@@ -15,6 +15,7 @@ from calphad_lite.thermo.constants import R
 from calphad_lite.thermo.units import Floats, Ints
 
 _POOL = 4000
+_VERTICES_A_PHASE, _SPARE_VERTICES = 4, 40  # room in a chain: each phase may have two fields, and a few have more
 _AT_THE_ENDS = np.array([-1000.0, 1000.0])  # slopes, in R T, that touch the hull nowhere else
 _TIE_BREAK = 1e-7  # R T per formula unit, which moves a reaction by about 1e-4 K
 _NO_LENGTH = 1e-10
@@ -72,7 +73,7 @@ class Isotherms:
         self._by_x = np.argsort(self._samples.x[1], kind="stable")
         self._hull = np.zeros(len(self._by_x) + len(self._work.sets.info), VERTEX)
         phases, variables = len(self._model.phases), self._work.sets.y.shape[1]
-        sets = 4 * phases + 40
+        sets = _VERTICES_A_PHASE * phases + _SPARE_VERTICES
         self._chain = Chain(
             np.zeros(sets, np.int64),
             np.zeros((sets, 2)),

@@ -70,11 +70,12 @@ def solve_points(
 ) -> None:
     """At T[k], P[k] and mole fractions X[k], all above zero. Each starts from the last in order, if near."""
     solved, last, met = False, 0, 0
+    recalls = X.shape[1] > 2  # a row of a binary never comes back to a tie-line
     for k in order:
         b, point = X[k], results.points[k]
         met = met if solved and T[k] == T[last] and P[k] == P[last] else 0
         is_known = met > 0 and _lever_rule(work, b)
-        if not is_known and len(b) > 2:  # a row of a binary never comes back to a tie-line
+        if not is_known and recalls:
             is_known = recall_simplex(model, work, b, met) and _lever_rule(work, b)
         if not is_known:
             move_to(model, work, T[k], P[k])
@@ -87,7 +88,8 @@ def solve_points(
             point.status = _minimise(model, samples, work, b, near)
             solved = point.status == CONVERGED
             if solved and work.state[0].stable == len(b):
-                keep_simplex(work, met)
+                if recalls:
+                    keep_simplex(work, met)
                 met += 1
         if solved:
             _report(model, work, b, results, k)

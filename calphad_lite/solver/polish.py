@@ -17,6 +17,7 @@ from calphad_lite.thermo.units import Floats
 
 _DAMPING = 1e-14  # keeps the equations regular where potentials are free or sets are redundant
 _PATIENCE = 60  # steps, beside those that traces need
+_EXCHANGES = 4  # of sets into or out of one step, for each element and a few more
 _SAME_COMPOSITION, _AT_REST = 1e-6, 1e-7  # in mole fraction; in ln y
 _DIGITS_OF_MU = 1e-14  # what rounding leaves of a height, as a part of the potentials
 _LONGEST_TILT = 20.0  # in R T, of a potential in one step
@@ -140,7 +141,7 @@ def _stride(y: Floats, move: Floats, b: Floats) -> float:
 def _quadratic_step(linear: Linearisation, amounts: Floats, heights: Floats) -> tuple[Floats, Floats]:
     """The change in the potentials and the new amounts, by an active set as in non-negative least squares."""
     chosen = amounts > 0
-    for _ in range(10 + 4 * len(linear.b) + chosen.sum()):
+    for _ in range(_EXCHANGES * (len(linear.b) + 3) + chosen.sum()):
         shortfall = linear.b - amounts @ linear.moles
         shortfall[abs(shortfall) < LAST_DIGITS * linear.b] = 0.0  # chasing rounding would upset the traces
         step, changes = linear.solve(chosen, shortfall - linear.drift, heights)

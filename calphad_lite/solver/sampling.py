@@ -192,7 +192,7 @@ def _symmetries(model: FlatModel, phase: AnyArray, alike: Groups, registers: Flo
         orders.append(
             np.hstack([np.flatnonzero(sublattices == sources.get(s, s)) for s in range(phase["sublattices"])])
         )
-    y = np.random.default_rng(0).random(len(sublattices)) + 0.2
+    y = np.random.default_rng(0).random(len(sublattices)) + 0.2  # no trace, which could hide a term
     y /= np.bincount(sublattices, y)[sublattices]
     totals = _totals(model, phase, y[np.array(orders).T], registers)
     return np.array(orders)[np.isclose(totals, totals[:, :1], rtol=_ROUNDING, atol=_SAME_ENERGY).all(axis=0)]
@@ -244,5 +244,5 @@ def _neutral(y: Floats, charges: Floats, random: np.random.Generator) -> Floats:
         return corners
     count = len(y) // 2
     ends = random.integers(len(corners), size=(3, count))
-    between = np.einsum("sk,ksi->si", random.dirichlet([0.4] * 3, size=count), corners[ends])
+    between = np.einsum("sk,ksi->si", random.dirichlet([_SPREADS[1]] * 3, size=count), corners[ends])
     return np.vstack([corners, between, mixtures(random.choice(positive, count), random.choice(negative, count))])

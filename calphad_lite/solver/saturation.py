@@ -13,6 +13,7 @@ from calphad_lite.thermo.units import Floats
 
 _HOLDS, _LEAST = 1e-4, 1e-30  # mole fractions of the free element: in a sample to start from, and to divide by
 _PATIENCE = 300
+_TOUCHING = BELOW_PLANE / 10  # so that the global test surely passes the state that is found
 _STARVED = 150.0  # R T below saturation, at which no phase holds any of the free element
 
 
@@ -46,7 +47,7 @@ class Saturation:
         for _ in range(_PATIENCE):
             descend(model, sets, work.scratch, 0, work.mu, -1)
             height, x = float(sets.info["height"][0]), sets.moles[0] / sets.info["atoms"][0]
-            if height < -BELOW_PLANE / 10 and work.mu[free] > starved:
+            if height < -_TOUCHING and work.mu[free] > starved:
                 # Dinkelbach's iteration for the least ratio of height to content.
                 work.mu[free] = max(work.mu[free] + height / max(x[free], _LEAST), starved)
                 continue

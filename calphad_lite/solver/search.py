@@ -78,53 +78,71 @@ def search_phase(model: FlatModel, samples: Samples, work: Workspace, p: int, de
     update_heights(samples, work, p, heights)
     count = _choose_candidates(model, samples, work, p, error) if error > 0 else 0
     start = signed(work.candidates[lowest(work.lows[:count])]) if count else lowest(heights)
-    least = floor = heights[start]
-    if (freedom == 0 or (freedom == 1 and not phase.ideal)) and least > error - BELOW_PLANE:
+    found = work.findings[0]
+    found.candidates, found.known, found.deepest = count, 0, deepest
+    found.least = found.floor = heights[start]
+    if (freedom == 0 or (freedom == 1 and not phase.ideal)) and found.least > error - BELOW_PLANE:
         start = -1
-    known = 0
+
     for slot in range(state.stable):
         if sets.info[slot].phase == p:
-            known = note_minimum(model, sets, work.scratch, slot, known)
-            _visit(work, sets.y[slot, : phase.constituents], count)
-    # Negative attempts depart from the stable sets. A minimum just above the plane is left in the same ways.
-    attempt, ways, close = -WAYS * state.stable if present else 0, 0, trial - 1
-    while ways or attempt < _SPARE_DESCENTS + freedom:
-        is_departure = ways > 0 or attempt < 0
-        if ways:
-            ways -= 1
-            if not depart(model, work, close, ways, True):
-                continue
-        elif attempt < 0:
-            slot, way = divmod(-1 - attempt, WAYS)
-            attempt += 1
-            if sets.info[slot].phase != p or not depart(model, work, slot, way, state.linearised):
-                continue
-        else:
-            if present or attempt:
-                start = _most_suspicious(model, samples, work, p, count, ratio)
-            if start < 0:
-                break
-            attempt += 1
-            load_sample(model, samples, sets, trial, p, start)
-            _visit(work, sets.y[trial, : phase.constituents], count)
-        state.evaluations += descend(model, sets, work.scratch, trial, work.mu, -1 if is_departure else known)
-        before, known = known, note_minimum(model, sets, work.scratch, trial, known)
-        _visit(work, sets.y[trial, : phase.constituents], count)
-        found = sets.info[trial]
-        least, floor = min(least, found.height), min(floor, found.height - found.fall)
-        if found.height < -BELOW_PLANE:
-            slot = pool(work, trial, deepest)
-            if deepest < 0 or found.height < sets.info[deepest].height:
-                deepest = slot
-        elif known > before and found.height < _CLOSE * coldness and not (is_departure or phase.ideal):
-            copy_set(sets, trial, close)
-            linearise(model, sets, work.scratch, close, work.mu, HEATING)
-            ways = WAYS
+            _note(model, work, slot)
+    for slot in range(state.stable - 1, -1, -1):
+        if sets.info[slot].phase == p:
+            _look_beside(model, work, slot, state.linearised)
 
-    work.clearances[p] = least
+    for attempt in range(_SPARE_DESCENTS + freedom):
+        if present or attempt:
+            start = _most_suspicious(model, samples, work, p, count, ratio)
+        if start < 0:
+            break
+        load_sample(model, samples, sets, trial, p, start)
+        _visit(work, sets.y[trial, : phase.constituents])
+        is_new = _follow(model, work, found.known)
+        # A minimum just above the plane may hide a lower one, as a stable set may.
+        if is_new and -BELOW_PLANE <= sets.info[trial].height < _CLOSE * coldness and not phase.ideal:
+            copy_set(sets, trial, trial - 1)
+            linearise(model, sets, work.scratch, trial - 1, work.mu, HEATING)
+            _look_beside(model, work, trial - 1, True)
+
+    work.clearances[p] = found.least
     if not present:
-        keep_margin(samples, work, p, floor - error)
-    return deepest
+        keep_margin(samples, work, p, found.floor - error)
+    return int(found.deepest)
+
+
+@kernel
+def _look_beside(model: FlatModel, work: Workspace, slot: int, linearised: bool) -> None:
+    """Leave a minimum in each of the ways that lead to a basin too near for the samples to show."""
+    for way in range(WAYS - 1, -1, -1):
+        if depart(model, work, slot, way, linearised):
+            _follow(model, work, -1)
+
+
+@kernel
+def _follow(model: FlatModel, work: Workspace, known: int) -> bool:
+    """Descend from the trial set, and pool it if it ends below the plane. Returns whether that minimum is new.
+
+    `known` is as for `descend`.
+    """
+    found, sets, trial = work.findings[0], work.sets, trial_slot(work.sets)
+    work.state[0].evaluations += descend(model, sets, work.scratch, trial, work.mu, known)
+    is_new, end = _note(model, work, trial), sets.info[trial]
+    found.least, found.floor = min(found.least, end.height), min(found.floor, end.height - end.fall)
+    if end.height < -BELOW_PLANE:
+        slot = pool(work, trial, found.deepest)
+        if found.deepest < 0 or end.height < sets.info[found.deepest].height:
+            found.deepest = slot
+    return is_new
+
+
+@kernel
+def _note(model: FlatModel, work: Workspace, slot: int) -> bool:
+    """Count a set among the places visited. Returns whether it is a new minimum."""
+    found, sets = work.findings[0], work.sets
+    before, found.known = found.known, note_minimum(model, sets, work.scratch, slot, found.known)
+    _visit(work, sets.y[slot, : model.phases[sets.info[slot].phase].constituents])
+    return bool(found.known > before)
 
 
 @inner_kernel
@@ -147,8 +165,9 @@ def _choose_candidates(model: FlatModel, samples: Samples, work: Workspace, p: i
 
 
 @kernel
-def _visit(work: Workspace, y: Floats, count: int) -> None:
+def _visit(work: Workspace, y: Floats) -> None:
     """Keep each candidate's squared distance to the nearest place visited."""
+    count = work.findings[0].candidates
     if count:
         keep_nearest(work.distances, work.places, y, count)
 

@@ -13,6 +13,7 @@ from calphad_lite.thermo.units import Floats
 
 EnergyChange = Callable[[int, Floats, float, float], float]  # J per formula unit, of a phase at y, T and P
 _PROBE = 1e-4  # the largest relative change with which the slope of such a function is taken
+_SINGULAR = 1e-14  # of the largest singular value: a smaller one is rounding, as where potentials are free
 
 
 class Tangent(NamedTuple):
@@ -80,7 +81,7 @@ class Sensitivity:
     def _tangent(self, misses: Floats, direct: Floats) -> Tangent:
         scales = np.maximum(abs(self._matrix).max(axis=0), 1e-300)
         scales[: self._first] = 1.0
-        steps = np.linalg.lstsq(self._matrix / scales, misses, rcond=1e-14)[0] / scales
+        steps = np.linalg.lstsq(self._matrix / scales, misses, rcond=_SINGULAR)[0] / scales
         elements, RT, own = len(self._mu), R * self._T, self._quantities[..., -1]
         within = direct + self._quantities[..., : self._first] @ steps[: self._first]
         whole = self._amounts[:, None] * within + steps[self._first :, None] * own

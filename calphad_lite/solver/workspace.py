@@ -27,6 +27,7 @@ from calphad_lite.thermo.units import Floats, Ints
 LANES = 256  # samples whose energies are evaluated side by side
 KNOTS = 16  # temperatures at which they are kept: see `estimates`
 _SIMPLEXES = 8  # that are kept: see `tie_simplexes`
+_MINIMA = 16  # slots of the pool for each phase: one search makes about so many descents in it
 _ROW = LANES + 8  # rows a power of two apart would compete for the same lines of the processor's cache
 
 SET = record(
@@ -62,6 +63,14 @@ STATE = record(
     newton_steps=np.int64,
     searches=np.int64,
     simplex_runs=np.int64,
+)
+
+FINDINGS = record(  # of the global test in the phase at hand
+    candidates=np.int64,  # how many of its samples may stand in a basin that reaches the plane
+    known=np.int64,  # how many of `Scratch.minima` it has
+    least=np.float64,  # the least height met,
+    floor=np.float64,  # and the least to which any descent could have gone on
+    deepest=np.int64,  # the slot of the lowest set below the plane, of this phase or an earlier one, or -1
 )
 
 MARGIN = record(
@@ -143,6 +152,7 @@ class Workspace(NamedTuple):
     energies: Floats  # of all samples, per mole of atoms
     heights: Floats
     clearances: Floats  # by phase: the least height that the last search met
+    findings: Annotated[AnyArray, FINDINGS, 1]
     margins: Annotated[AnyArray, MARGIN, 1]  # by phase
     planes: Matrix  # [phase, element]: that of its last test,
     scouted: Floats  # and by sample, the heights that its scouts had then
@@ -168,8 +178,8 @@ def new_workspace(model: FlatModel, counts: Ints | None = None, pool: int = 64) 
     variables = int(model.phases["variables"].max())
     totals = elements + 1 + int(model.phases["sums"].max())
     terms = int((model.phases["last_term"] - model.phases["first_term"]).max())
-    working = elements + 5
-    slots = working + 4 * elements + 16 * len(model.phases) + pool
+    working = elements + 2 + 3  # stable sets, and scratch
+    slots = working + 4 * elements + _MINIMA * len(model.phases) + pool
     state = np.zeros(1, STATE)
     state["temperature"], state["pooled"] = np.nan, working
     responses = (working, elements + 2, variables)
@@ -212,6 +222,7 @@ def new_workspace(model: FlatModel, counts: Ints | None = None, pool: int = 64) 
         energies=np.zeros(samples),
         heights=np.zeros(samples),
         clearances=np.zeros(len(model.phases)),
+        findings=np.zeros(1, FINDINGS),
         margins=np.zeros(len(model.phases), MARGIN),
         planes=np.zeros((len(model.phases), elements)),
         scouted=np.zeros(samples),
