@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import cantera
@@ -18,33 +19,40 @@ T, P = np.linspace(1000, 3000, 1000), 101325.0
 MOLES = {"CH4": 1.0, "O2": 2.0, "N2": 7.52}
 ATOMS = 5 * 1.0 + 2 * 2.0 + 2 * 7.52
 NUDGE = 0.01  # K from one turn to the next
+TURNS = 21
 
 
-def ours(source: Path) -> tuple[float, float, np.ndarray]:
-    """Seconds to set up and to solve, and G in J per mole of atoms, with Cantera's gas constant."""
+def our_system(source: Path) -> cl.System:
+    system = cl.load(source).system("C-H-O-N")
+    system.equilibrium(T=900, P=P, N=MOLES)
+    return system
 
-    def set_up() -> object:
-        system = cl.load(source).system("C-H-O-N")
-        system.equilibrium(T=900, P=P, N=MOLES)
-        return system
 
-    setting_up, system = best(lambda _: set_up())
+def ours(source: Path) -> tuple[float, np.ndarray]:
+    """Seconds to solve, and G in J per mole of atoms, with Cantera's gas constant."""
+    system = our_system(source)
     seconds, found = best(lambda turn: system.batch(T=T + NUDGE * turn, P=P, N=MOLES, threads=1))
-    return setting_up, seconds, found.G.values * (cantera.gas_constant / 1000 / R)
+    return seconds, found.G.values * (cantera.gas_constant / 1000 / R)
 
 
-def cantera_from(path: Path, phase: str = "") -> float:
-    """Seconds from a file to a first equilibrium. Cantera remembers what it has read, so each turn has a copy."""
+def set_up(path: Path, phase: str = "") -> tuple[float, float]:
+    """Our seconds and Cantera's from a file to a first equilibrium. They take turns, so that a busy spell slows both
+    alike. Cantera remembers what it has read, so each turn has a copy.
+    """
+
+    def theirs(copy: Path) -> None:
+        gas = cantera.Solution(copy, transport_model=None)
+        gas.TPX = 900, P, MOLES
+        gas.equilibrate("TP")
+
+    seconds = []
     with tempfile.TemporaryDirectory() as folder:
-        for turn in range(5):
-            Path(folder, f"{turn}.yaml").write_text(f"phases:\n{phase}\n" * bool(phase) + path.read_text())
-
-        def set_up(turn: int) -> None:
-            gas = cantera.Solution(Path(folder, f"{turn}.yaml"), transport_model=None)
-            gas.TPX = 900, P, MOLES
-            gas.equilibrate("TP")
-
-        return best(set_up)[0]
+        for turn in range(TURNS):
+            copy = Path(folder, f"{turn}.yaml")
+            copy.write_text(f"phases:\n{phase}\n" * bool(phase) + path.read_text())
+            seconds.append([timed(partial(our_system, path))[0], timed(partial(theirs, copy))[0]])
+    own, other = np.median(seconds, axis=0)
+    return own, other
 
 
 def by_cantera(gas: cantera.Solution, turn: int, solver: str) -> np.ndarray:
@@ -61,8 +69,8 @@ def by_cantera(gas: cantera.Solution, turn: int, solver: str) -> np.ndarray:
 @case
 def gas_cantera() -> Iterator[Row]:
     path = Path(cantera.__file__).with_name("data") / "gri30.yaml"
-    their_set_up, gas = cantera_from(path), cantera.Solution(path, transport_model=None)
-    our_set_up, seconds, found = ours(path)
+    (our_set_up, their_set_up), gas = set_up(path), cantera.Solution(path, transport_model=None)
+    seconds, found = ours(path)
     runs = {solver: best(lambda turn, s=solver: by_cantera(gas, turn, s), 2) for solver in ("element_potential", "vcs")}
     solver = min(runs, key=lambda name: runs[name][0])
     theirs, expected = runs[solver]
@@ -88,8 +96,8 @@ def gas_cea() -> Iterator[Row]:
         path = Path(folder, "products.yaml")
         entries = [{"name": one.name, "composition": one.composition, "thermo": _thermo(one)} for one in species]
         path.write_text(yaml.safe_dump({"species": entries}, sort_keys=False))
-        our_set_up, seconds, found = ours(path)
-        cantera_set_up = cantera_from(path, "- {name: gas, thermo: ideal-gas, species: all}")
+        seconds, found = ours(path)
+        our_set_up, cantera_set_up = set_up(path, "- {name: gas, thermo: ideal-gas, species: all}")
 
     their_set_up, solver = timed(lambda: cea.EqSolver(cea.Mixture(gas.species_names), reactants=reactants))
     solution, weights = cea.EqSolution(solver), reactants.moles_to_weights(np.array(list(MOLES.values())))

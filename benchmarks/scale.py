@@ -1,9 +1,11 @@
 """More threads, more points and more elements."""
 
+import hashlib
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -24,22 +26,39 @@ sys.exit(not system.grid(T=np.linspace(500, 1500, 100), X={"In": x, "As": x}).co
 """
 
 
-def speed_up(grid: Grid) -> Row:
+def hashing_gain(seconds: float) -> float:
+    """What two threads gain on this machine just now, in work of about this length that shares nothing."""
+    block = bytes(2**18)
+    count = round(seconds / timed(lambda: hashlib.sha256(block), wall=True)[0] / 2) + 1
+
+    def half() -> None:
+        for _ in range(count):
+            hashlib.sha256(block)
+
+    with ThreadPoolExecutor(1) as pool:
+        alone, _ = timed(lambda: (half(), half()), wall=True)
+        return alone / timed(lambda: (other := pool.submit(half), half(), other.result()), wall=True)[0]
+
+
+def speed_up(grid: Grid, turns: int = 21) -> Row:
     system = cl.load(grid.path).system(grid.elements)
 
     def solve(threads: int, turn: int) -> tuple[float, object]:
         return timed(lambda: system.grid(T=grid.T + NUDGE * turn, X=grid.X, threads=threads), wall=True)
 
     (_, alone), (_, shared) = solve(1, 0), solve(2, 0)
-    # They take turns, so that a busy spell slows both alike.
-    one, two = np.min([[solve(threads, turn)[0] for threads in (1, 2)] for turn in range(1, 6)], axis=0)
     require(alone.identical(shared), "the results depend on the number of threads")
+    # They take turns, so that a busy spell slows both alike. The turn with the middle ratio counts.
+    runs = [(solve(1, turn)[0], solve(2, turn)[0], hashing_gain(0.05)) for turn in range(1, turns + 1)]
+    one, two, _ = sorted(runs, key=lambda run: run[0] / run[1])[turns // 2]
     name = f"Two threads, {grid.count:,} points of {grid.name.split(',')[0]}"
-    return Row(name, duration(two), f"one thread {duration(one)}", figure(one / two), "≥ 1.8", one / two >= 1.8)
+    beside = f"one thread {duration(one)}; hashing gains {figure(np.median(runs, axis=0)[2])}"
+    return Row(name, duration(two), beside, figure(one / two), "≥ 1.8", one / two >= 1.8)
 
 
 @case
 def threads() -> Iterator[Row]:
+    yield from (speed_up(grid, 101) for grid in (AL_ZN, AL_NI, QUATERNARY))
     yield speed_up(replace(AL_ZN, T=np.linspace(300, 1000, 500), X={"ZN": np.linspace(0.001, 0.999, 1000)}))
     yield speed_up(replace(AL_NI, T=np.linspace(500, 2000, 200), X={"NI": np.linspace(0.005, 0.995, 200)}))
     yield speed_up(replace(QUATERNARY, T=np.linspace(500, 950, 200)))
