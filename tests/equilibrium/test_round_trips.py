@@ -38,3 +38,29 @@ def test_a_round_trip_tells_of_conditions_that_are_not_met():
 )
 def test_a_potential_beside_a_fraction(conditions):
     assert not round_trip(cl.load("iii-v").system("Ga-In-As"), conditions)
+
+
+@pytest.mark.parametrize(
+    ("elements", "conditions"),
+    [
+        # Just round the bend at 1303 K, below which no state has this pressure and this fraction.
+        ("Ga-In-As", {("P",): 1596.514, ("X", "As"): 0.361527, ("S",): 92.10108, ("partial_pressure", "In"): 4.649061}),
+        # Beside the largest amount that any fraction of In gives.
+        (
+            "Al-Ga-In-Sb",
+            {("T",): 638.36745, ("X", "Ga"): 0.60975898, ("W", "Sb"): 0.057525828, ("fixed", "ZINCBLENDE"): 0.0720328},
+        ),
+    ],
+)
+def test_a_root_that_no_bracket_shows(elements, conditions):
+    assert not round_trip(cl.load("iii-v").system(elements), conditions)
+
+
+def test_a_target_that_holds_over_a_range_is_not_called_impossible():
+    with pytest.raises(cl.ConditionError, match="does not settle T"):
+        cl.load("iii-v").system("Ga-As").equilibrium(P=3350, X={"As": 0.55}, activity={"As": 1 + 1e-14})
+
+
+def test_a_refusal_says_so_where_other_answers_may_have_been_missed():
+    with pytest.raises(cl.ConditionError, match=r"as far as the search went.*may still exist"):
+        cl.load("iii-v").system("Ga-In-As").equilibrium(X={"In": 0.2}, activity={"As": 0.5}, H=1e9)

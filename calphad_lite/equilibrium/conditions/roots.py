@@ -6,9 +6,10 @@ from itertools import islice, takewhile
 import numpy as np
 
 from calphad_lite.equilibrium.conditions.equations import Equations, Pins
-from calphad_lite.equilibrium.conditions.given import IN_PHASE, Condition
+from calphad_lite.equilibrium.conditions.given import IN_PHASE
 from calphad_lite.equilibrium.conditions.problem import Problem, Unknown
 from calphad_lite.equilibrium.conditions.starts import anchor, closed_state, mixture, rough_starts, scattered_starts
+from calphad_lite.equilibrium.conditions.unmet import unmet
 from calphad_lite.equilibrium.verification import ENERGY_TOLERANCE
 from calphad_lite.solver.general import Solutions
 from calphad_lite.thermo.constants import R
@@ -23,6 +24,9 @@ _MOST_STATES, _MOST_EVALUATIONS = 20_000, 3_000_000  # for one point; the second
 _ENTROPY, _ENTROPY_OF_GAS = 4.0, 15.0
 _COLD = 200 - 1e-6  # K; a root below it counts only if there is no other
 _LONGEST_STRIDE = 16  # places
+_EDGE, _AT_THE_EDGE = 1e-9, 1e-8  # how near bisection goes to the edge of the possible; the relative miss there
+_UNSETTLED = 1e-3  # in ln T or the like: a target that is met so far apart does not settle its unknown
+_LAST_STARTS = 30  # bisection leaves about so many states on its way to an edge
 
 
 def is_convex(problem: Problem) -> bool:
@@ -112,7 +116,39 @@ class _RootSearch:
                     if root := self._between(route[k], route[following]):
                         return root
                     k = following
+        if not self._pins and (root := self._from_nearest_misses()):
+            return root
         raise self._not_found()
+
+    def _from_nearest_misses(self) -> Solutions | None:
+        """A root that no bracket shows: one of two close ones, one just round a bend where the other conditions have
+        two answers, or one at the very edge of where the target has a value.
+        """
+        equations = self._equations
+        self._close_in_on_edge()
+        if (met := self._nearly_met()) and (np.ptp(met) > _UNSETTLED or self._target.kind == "fixed"):
+            return None
+        starts = filter(None, map(self._state, self._by_miss()[:_LAST_STARTS]))
+        root = _first_root(equations, (equations.cast(equations.rows({}), state) for state in starts))
+        return root or (self._state(met[0]) if met else None)
+
+    def _by_miss(self) -> list[float]:
+        """The places so far at which the target has a value, the least miss first."""
+        return sorted((at for at in self._states if not np.isnan(self._miss(at))), key=lambda at: abs(self._miss(at)))
+
+    def _nearly_met(self) -> list[float]:
+        tolerance = _AT_THE_EDGE * abs(self._equations.value(self._target))
+        return [at for at in self._by_miss() if abs(self._miss(at)) <= tolerance]
+
+    def _close_in_on_edge(self) -> None:
+        """If the least miss lies beside a place where the target has no value, as where its phase is gone."""
+        places = sorted(self._states)
+        for inside in self._by_miss()[:1]:
+            k = places.index(inside)
+            for outside in [at for at in places[max(k - 1, 0) : k + 2] if np.isnan(self._miss(at))][:1]:
+                while abs(outside - inside) > _EDGE:
+                    middle = (inside + outside) / 2
+                    inside, outside = (inside, middle) if np.isnan(self._miss(middle)) else (middle, outside)
 
     def _routes(self) -> list[list[float]]:
         name, places, start, _ = self._unknown
@@ -191,7 +227,7 @@ class _RootSearch:
                 root := self._solved_within(a, b, one, other, weights, depth)
             ):
                 return root
-        elif width < (_NARROWEST if bool(one) == bool(other) else 1e-9) or not self._may_hide(a, b, crossed=False):
+        elif width < (_NARROWEST if bool(one) == bool(other) else _EDGE) or not self._may_hide(a, b, crossed=False):
             return None  # a state that is sought may lie very near the edge of the possible
         return self._between(a, (a + b) / 2, depth + 1) or self._between((a + b) / 2, b, depth + 1)
 
@@ -242,27 +278,5 @@ class _RootSearch:
         if not states:
             refusals = {at: error for at, error in self._states.items() if isinstance(error, ConditionError)}
             return refusals[min(refusals, key=lambda at: abs(at - self._unknown.places[self._unknown.start]))]
-        asked = condition.at(equations.value(condition))
-        readings = [reading for state in states if not np.isnan(reading := equations.reading(condition, state))]
-        open_ = f"{condition.phase} is not stable" if condition.phase else "the composition leaves that potential open"
-        if not readings:
-            return ConditionError(f"{asked} does not settle {name}: {open_}.")
-        where = f"at any {name}"
-        if name in ("T", "P"):
-            values = [getattr(state, name)[0] for state in states]
-            where += f" from {min(values):.4g} to {max(values):.4g} {Condition(name).unit}"
-        low, high = (
-            float(f"{round(one, 12) if condition.phase else one:.10g}") for one in (min(readings), max(readings))
-        )
-        if low == high and equations.is_met(condition, states[0]):
-            return ConditionError(f"{asked} does not settle {name}: it holds {where}.")
-        found = f"stays at {low:.6g}" if low == high else f"runs from {low:.6g} to {high:.6g}"
-        hint = f" Elsewhere {open_}." * (len(readings) < len(states))
-        gases = {
-            one for state in states for one in equations.labels(state) if equations.system.subsystem.phases[one].is_gas
-        }
-        if condition.kind == "fixed" and name == "T" and gases - {condition.phase}:
-            hint = f" If evaporation is in the way, raise P or suspend {min(gases)}."
-        return ConditionError(
-            f"Impossible condition: {asked} is not met {where}, where it {f'{found} {condition.unit}'.rstrip()}.{hint}"
-        )
+        met = filter(None, map(self._state, self._nearly_met()))
+        return unmet(equations, condition, name, states, list(met) if condition.kind != "fixed" else [])
