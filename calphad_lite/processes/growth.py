@@ -241,7 +241,18 @@ class _Compound:
         self._own = (atoms[:, self.volatile] > 0) & (np.count_nonzero(atoms, axis=1) == 1)
         if not self._own.any():
             raise ConditionError(f"The gas has no species of {self.system.elements.shown[self.volatile]} alone.")
+        self._check_upper_edge()
         self._masses = np.maximum(atoms @ molar_masses(self.system.subsystem.elements), ELECTRON_MASS) / 1000
+
+    def _check_upper_edge(self) -> None:
+        richest = self.system.minimiser.samples.ranges[:, self.volatile, 1].max()
+        if richest < self.X[self.volatile] * (1 + _DEPARTURES[0] / 10):
+            element = self.system.elements.shown[self.volatile]
+            raise ConditionError(
+                f"The growth window of {self.name} has no upper edge, since no solid or liquid of the system is richer "
+                f"in {element}. Its lower edge is the partial pressures of an equilibrium that is poorer in {element}, "
+                "with the gas suspended."
+            )
 
     def state(self, T: float, X: Floats | None = None) -> Equilibrium:
         return equilibrium(self.system, T, STANDARD_PRESSURE, self.X if X is None else X)
@@ -352,7 +363,7 @@ class _Compound:
 def _temperatures(T: Floats | tuple[float, float] | None, melting: float | None, name: str) -> Floats:
     if T is None:
         if melting is None:
-            raise ConditionError(f"{name} is not one solid that melts in this system, so give the range of T.")
+            raise ConditionError(f"{name} has no melting point in this system to choose the temperatures by. Give T.")
         coldest = round(0.4 * melting, -2) or melting / 2
         T = coldest, coldest + 350 * np.ceil((melting - coldest) / 350)  # for round steps
     if isinstance(T, np.ndarray):

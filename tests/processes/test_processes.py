@@ -247,3 +247,9 @@ def test_a_step_chooses_its_species_and_a_log_scale():
     amounts, pressures = step.as_chart(show=["amounts", "pressures"], species=["ga", "As2"], log=True)
     assert amounts.y.log and [curve.label for curve in pressures.curves] == ["Ga", "As₂"]
     assert pressures.y.limits[0] < np.log10(step.partial_pressures["Ga"].min())
+
+
+@pytest.mark.parametrize("T", [None, (900, 1300)])
+def test_the_window_of_a_nitride_has_no_upper_edge(T):
+    with pytest.raises(cl.ConditionError, match="no upper edge, since no solid or liquid of the system is richer in N"):
+        cl.load("iii-v-alloys").system("Ga-N").growth_window("GaN", T=T)
