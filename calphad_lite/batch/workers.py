@@ -63,9 +63,8 @@ class Workers:
 def _elsewhere(executor: Any, problem: Problem, chunks: Iterable[Chunk]) -> Iterator[tuple[Chunk, Rows]]:
     if isinstance(executor, ThreadPoolExecutor):
         _prepare(problem.system)
-        yield from _in_order(
-            partial(executor.submit, partial(solve_rows, problem)), chunks, _AHEAD * executor._max_workers
-        )
+        solve = partial(solve_rows, problem)
+        yield from _in_order(partial(executor.submit, solve), chunks, _AHEAD * executor._max_workers)
         return
     parcel = zlib.compress(pickle.dumps(problem.system), 1)
     losses: tuple[type[BaseException], ...] = (BrokenExecutor, CancelledError)
@@ -97,9 +96,9 @@ def _in_order(
     pending: deque[tuple[Chunk, Any]] = deque()
 
     def oldest() -> tuple[Chunk, Rows]:
-        for k in range(len(pending)):
-            if take_over and not pending[0][1].done() and pending[k][1].cancel():
-                chunk, _ = pending[k] = pending[k][0], Future()
+        for k, (chunk, future) in enumerate(list(pending)):
+            if take_over and not pending[0][1].done() and future.cancel():
+                pending[k] = chunk, Future()
                 pending[k][1].set_result(take_over(chunk.solvable()))
         rows = pending[0][1].result()
         return pending.popleft()[0], rows

@@ -6,13 +6,11 @@ import numpy as np
 
 from calphad_lite.equilibrium.conditions.equations import Equations
 from calphad_lite.equilibrium.conditions.given import Condition
+from calphad_lite.equilibrium.conditions.problem import Problem
 from calphad_lite.solver.general import Solutions
 from calphad_lite.thermo.errors import ConditionError
 
-_ONE_BRANCH = (
-    " The potentials and fractions that are given may have other answers than those followed, so a state may still "
-    "exist. Giving the composition in place of a potential settles that."
-)
+_ONE_BRANCH = " The other conditions may have more answers than those followed, so a state may still exist."
 
 
 def unmet(
@@ -36,11 +34,16 @@ def unmet(
     gases = {one for state in states for one in equations.labels(state) if phases[one].is_gas}
     if target.kind == "fixed" and unknown == "T" and gases - {target.phase}:
         hint = f" If evaporation is in the way, raise P or suspend {min(gases)}."
-    if may_branch := equations.problem.reservoirs and equations.problem.fractions:
+    if may_branch := _may_branch(equations.problem, target):
         hint += _ONE_BRANCH
     found = f"{found} {target.unit}".rstrip()
-    verdict = "Impossible condition" + ", as far as the search went" * bool(may_branch)
+    verdict = "Impossible condition" + ", as far as the search went" * may_branch
     return ConditionError(f"{verdict}: {asked} is not met {_where(unknown, states)}, where it {found}.{hint}")
+
+
+def _may_branch(problem: Problem, target: Condition) -> bool:
+    """At one T a potential may have two states: at a given fraction, or on the two sides of a gap."""
+    return len(problem.searches) > 1 or bool(problem.reservoirs and (problem.fractions or "(" in target.phase))
 
 
 def _where(unknown: str, states: Sequence[Solutions], lead: str = "at any") -> str:
