@@ -126,11 +126,24 @@ def interrupt(bundle):
     raise KeyboardInterrupt
 flat.Tape.address = property(interrupt)
 try:
-    run.compiled(tape, registers, 1, 2)
+    run.compiled(flat.Tape(*tape), registers, 1, 2)
 except KeyboardInterrupt:
     print(1)
 """
     assert COMPILING in fresh(script=LOGARITHM + interrupted, expected=(LN_2, 1))
+
+
+def test_a_bundle_with_other_arrays_than_it_declares_is_refused(fresh):
+    wrong = """
+refused = 0
+for operations in (np.zeros(2), tape.operations[::-1], tape.operations[None], [0, 0]):
+    try:
+        run.compiled(tape._replace(operations=operations), registers, 1, 2)
+    except TypeError:
+        refused += 1
+print(refused)
+"""
+    fresh(script=LOGARITHM + wrong, expected=(LN_2, 4))
 
 
 def test_the_kernels_run_as_plain_python_for_a_debugger(fresh):

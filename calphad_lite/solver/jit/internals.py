@@ -17,7 +17,7 @@ from numba.core.typing.templates import make_concrete_template
 from numba.extending import lower_builtin
 
 from calphad_lite.solver.jit.kernels import Kernel, Style, entries
-from calphad_lite.solver.jit.references import Reference, accept, by_reference_where_marked
+from calphad_lite.solver.jit.references import by_reference_where_marked, taking_bundles
 from calphad_lite.solver.jit.signatures import signature
 
 
@@ -115,9 +115,7 @@ def compile_entry(entry: Kernel) -> Any:
 def load(kernels: Sequence[Kernel], compiled: Mapping[str, Any]) -> None:
     """An entry comes after those that it calls. From now on, Python hands them their bundles by reference."""
     for one in entries(kernels):
-        one.compiled = dispatcher = _dispatcher(one)
+        dispatcher = _dispatcher(one)
         dispatcher.add_overload(CompileResult._rebuild(dispatcher.targetctx, *compiled[one.name]))
         dispatcher.disable_compile()
-    for kind in {kind for one in entries(kernels) for kind in one.compiled.signatures[0]}:
-        if isinstance(kind, Reference):
-            accept(kind)
+        one.compiled = taking_bundles(dispatcher)

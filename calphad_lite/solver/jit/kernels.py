@@ -26,7 +26,7 @@ _FAST_MATH = {Style.SUM: _ANY_ORDER, Style.MINIMUM: {*_ANY_ORDER, "nnan"}}
 class Kernel:
     def __init__(self, function: Callable[..., Any], style: Style) -> None:
         self.function, self.style = function, style
-        self.compiled: Any = function  # what Python calls: once loaded, Numba's dispatcher
+        self.compiled: Any = function  # what Python calls: once loaded, the machine code
         self.callee: Any = None  # what kernels call: a dispatcher, or one of Numba's types
         update_wrapper(self, function)
 

@@ -3,20 +3,16 @@
 By value, a workspace is some 250 words in every call, and most of what the compiler has to read.
 """
 
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import (
-    NativeValue,
-    infer_getattr,
-    lower_getattr_generic,
-    models,
-    register_model,
-    typeof_impl,
-    unbox,
-)
+from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
+from numba.np.numpy_support import as_dtype
 
 from calphad_lite.solver.jit.signatures import by_value
 
@@ -30,9 +26,36 @@ class Reference(numba.types.Type):  # type: ignore[misc]
         """In words."""
         return sum(map(_words, list(self.fields.values())[: self.bundle._fields.index(name)]))
 
-    def fits(self, value: Any) -> bool:
-        pairs = zip(self.fields.values(), value, strict=True)
-        return all(kind.fits(one) if isinstance(kind, Reference) else numba.typeof(one) == kind for kind, one in pairs)
+    def handle(self, bundle: Any) -> "_Handle":
+        """Its arrays are checked only once, since a tuple cannot exchange them."""
+        if type(bundle) is not self.bundle or "handle" not in vars(bundle):
+            if not _fits(self, bundle):
+                raise TypeError(f"This is no {self.bundle.__name__} with the arrays that its annotations name.")
+            bundle.handle = _Handle(self, bundle.address)
+        handle: _Handle = bundle.handle
+        return handle
+
+
+class _Handle:
+    """Stands for a bundle in a call from Python. Given the tuple, Numba would look at each array in it, every time."""
+
+    __slots__ = ("_numba_type_", "address")
+
+    def __init__(self, kind: Reference, address: int) -> None:
+        self._numba_type_, self.address = kind, address
+
+
+def _fits(kind: Any, value: Any) -> bool:
+    if isinstance(kind, Reference):
+        return type(value) is kind.bundle and all(map(_fits, kind.fields.values(), value))
+    if isinstance(value, np.ndarray) and isinstance(kind, numba.types.Array):
+        return bool(value.flags.carray and value.ndim == kind.ndim and value.dtype == _dtype(kind))
+    return bool(numba.typeof(value) == kind)
+
+
+@cache
+def _dtype(array: Any) -> Any:
+    return as_dtype(array.dtype)
 
 
 def _words(kind: Any) -> int:
@@ -43,15 +66,17 @@ def by_reference_where_marked(bundle: Any, fields: list[Any]) -> Any:
     return Reference(bundle, fields) if hasattr(bundle, "address") else by_value(bundle, fields)
 
 
-def accept(reference: Reference) -> None:
-    """Numba asks once for each combination of the fields' types."""
+def taking_bundles(dispatcher: Any) -> Callable[..., Any]:
+    """An entry as Python calls it."""
+    references = [(k, kind) for k, kind in enumerate(dispatcher.signatures[0]) if isinstance(kind, Reference)]
 
-    def type_of(value: Any, context: Any) -> Reference:
-        if not reference.fits(value):
-            raise TypeError(f"The arrays of this {reference.bundle.__name__} are not what its annotations say.")
-        return reference
+    def call(*arguments: Any) -> Any:
+        handed = list(arguments)  # the tuple keeps the bundles alive meanwhile
+        for k, kind in references:
+            handed[k] = kind.handle(handed[k])
+        return dispatcher(*handed)
 
-    typeof_impl.register(reference.bundle)(type_of)
+    return call
 
 
 @register_model(Reference)
@@ -69,14 +94,12 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
 
 
 @unbox(Reference)  # type: ignore[untyped-decorator]
-def _unbox(kind: Reference, bundle: Any, unboxing: Any) -> Any:
-    python, builder = unboxing.pyapi, unboxing.builder
-    table = cgutils.alloca_once(builder, cgutils.intp_t.as_pointer(), zfill=True)
-    address = python.object_getattr_string(bundle, "address")
-    with cgutils.if_likely(builder, cgutils.is_not_null(builder, address)):  # Ctrl-C may have stopped the property
-        builder.store(builder.bitcast(python.long_as_voidptr(address), cgutils.intp_t.as_pointer()), table)
-        python.decref(address)
-    return NativeValue(builder.load(table), is_error=python.c_api_error())
+def _unbox(kind: Reference, handle: Any, unboxing: Any) -> Any:
+    python = unboxing.pyapi
+    address = python.object_getattr_string(handle, "address")  # a slot: no Python code runs that Ctrl-C could stop
+    table = unboxing.builder.bitcast(python.long_as_voidptr(address), cgutils.intp_t.as_pointer())
+    python.decref(address)
+    return NativeValue(table, is_error=python.c_api_error())
 
 
 @lower_getattr_generic(Reference)  # type: ignore[untyped-decorator]
