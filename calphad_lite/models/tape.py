@@ -120,15 +120,31 @@ class TapeWriter:
     def _operands(self, formula: Operation) -> Sequence[int]:
         code, a, b, c, _ = formula
         if code == flat.LINEAR:
-            return [source for source, _ in self._summands[a:b]]
+            return [*self._series(a, b)]
         return () if code == flat.INPUT else (a, b) if code == flat.PRODUCT else (b, c) if code == flat.SELECT else (a,)
+
+    def _series(self, first: int, last: int) -> dict[int, list[tuple[float, float]]]:
+        """These summands as power series: by base, each exponent with its weight."""
+        series = defaultdict(list)
+        for source, weight in self._summands[first:last]:
+            _, base, _, _, exponent = self._powers.get(source, (flat.POWER, source, 0, 0, 1.0))
+            series[base].append((exponent, weight))
+        return series
+
+    def _slope_of_series(self, base: int, terms: Sequence[tuple[float, float]], inner: int) -> Summand:
+        """It is multiplied by the `inner` derivative as a whole, which saves two operations for each further term."""
+        if inner == ZERO:
+            return ZERO, 1.0
+        slopes = [(self.power(base, exponent - 1), exponent * weight) for exponent, weight in terms]
+        outer, weight = slopes[0] if len(slopes) == 1 else (self.linear(slopes), 1.0)
+        return self.product(inner, outer), weight
 
     def _chain_rule(self, register: int, formula: Operation, d: Mapping[int, int]) -> int:
         """`d` holds the derivatives of the operands."""
         code, a, b, c, number = formula
         match code:
             case flat.LINEAR:
-                return self.linear([(d[source], weight) for source, weight in self._summands[a:b]])
+                return self.linear([self._slope_of_series(x, terms, d[x]) for x, terms in self._series(a, b).items()])
             case flat.PRODUCT:
                 return self.linear([(self.product(d[a], b), 1), (self.product(a, d[b]), 1)])
             case flat.SELECT:
