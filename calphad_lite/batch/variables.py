@@ -16,11 +16,10 @@ from calphad_lite.equilibrium.conditions.rows import IMPOSSIBLE, Rows, solve_row
 from calphad_lite.equilibrium.naming import AT_THE_WALL
 from calphad_lite.equilibrium.points import Points
 from calphad_lite.equilibrium.reliance import Reliance
-from calphad_lite.equilibrium.set_names import rich_elements_of_each
 from calphad_lite.models.arrays import AnyArray
 from calphad_lite.models.flat import MOST_VACANT
 from calphad_lite.solver.minimiser import CONVERGED, INFEASIBLE, NOT_CONVERGED, NOT_FINITE
-from calphad_lite.thermo.units import Ints
+from calphad_lite.thermo.units import Floats, Ints
 
 INVALID = IMPOSSIBLE + 1  # a status: the row of a table does not hold valid conditions
 
@@ -127,8 +126,7 @@ class Layout:
         found |= {"H": points["G"] + rows.T * points["S"], "mu": solved.mu, "converged": solved.converged}
         found |= {"set_phase": self._phase_names.take(solved.phases), "set_amount": solved.amounts, "set_X": solved.x}
         found["set_label"] = self._set_labels(solved, found["set_phase"])
-        rich = rich_elements_of_each(solved.phases, solved.x, self.problem.system.telling_elements)
-        found["set_rich_in"] = self._element_names.take(rich)
+        found["set_rich_in"] = self._element_names.take(rows.rich)
         for name in found.keys() & arrays.keys():
             arrays[name][places] = found[name]
         indices = np.arange(places.start, places.stop) if isinstance(places, slice) else places
@@ -194,9 +192,7 @@ class RunSummary:
 
     def _note(self, rows: Rows) -> None:
         if (known := np.isfinite(rows.T)).any():
-            T = [*self.T, float(rows.T[known].min()), float(rows.T[known].max())]
-            P = [*self.P, float(rows.P[known].min()), float(rows.P[known].max())]
-            self.T, self.P = [min(T), max(T)], [min(P), max(P)]
+            self.T, self.P = _widened(self.T, rows.T[known]), _widened(self.P, rows.P[known])
         self.at_the_wall |= bool(rows.solved.points["vacant"].max(initial=0.0) > MOST_VACANT)
         self.reliance.add(rows.solved.reliance)
         self.refusal = self.refusal or next(iter(rows.refusals.values()), "")
@@ -231,3 +227,8 @@ class RunSummary:
             rest = [f"The column `error` tells of the other {failed - len(self.listed)}."] * (failed > len(self.listed))
             return "\n  ".join([summary, *self.listed, *rest])
         return summary + (f" The first of those: {self.refusal}" if self.refusal else "")
+
+
+def _widened(limits: list[float], values: Floats) -> list[float]:
+    ends = [*limits, float(values.min()), float(values.max())]
+    return [min(ends), max(ends)]

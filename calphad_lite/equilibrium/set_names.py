@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from itertools import combinations
 
 import numpy as np
 
 from calphad_lite.models.gibbs import GibbsFunction
+from calphad_lite.solver.richness import find_rich_elements
 from calphad_lite.thermo.names import NameMap, Names, V
 from calphad_lite.thermo.units import Floats, Ints
 
@@ -30,43 +30,10 @@ def telling_elements(function: GibbsFunction, elements: Sequence[str]) -> Floats
     return np.array([float(element in named or not named) for element in elements])
 
 
-def rich_elements(phases: Sequence[int], x: Floats, telling: Sequence[Floats]) -> list[int]:
-    """For the sets of one state: the major element or, if a purer set of the phase has that, the one it has more of."""
-    weighted = [x[slot] * telling[phase] for slot, phase in enumerate(phases)]
-    rich, taken = [0] * len(phases), dict[tuple[int, int], int]()
-    for slot in sorted(range(len(phases)), key=lambda slot: -weighted[slot].max()):
-        element = int(weighted[slot].argmax())
-        if (rival := taken.get((phases[slot], element))) is not None:
-            gains = np.argsort(x[rival] - x[slot]).tolist()
-            element = next((other for other in gains if (phases[slot], other) not in taken), element)
-        rich[slot], taken[phases[slot], element] = element, slot
-    return rich
-
-
-def rich_elements_of_each(phases: Ints, x: Floats, telling: Sequence[Floats]) -> Ints:
-    """[point, set]: the same for many states, and -1 where there is no set."""
-    by_slot = np.ascontiguousarray(phases.T)  # NumPy is slow along a short last axis
-    slots, points = np.divmod(np.flatnonzero(by_slot >= 0), len(phases))
-    own, places = by_slot[by_slot >= 0], points * len(by_slot) + slots
-    richest = (x.reshape(-1, x.shape[2]).take(places, axis=0) * np.take(telling, own, axis=0)).argmax(axis=1)
-    rich, names = np.full(phases.shape, -1), np.repeat(-1 - np.arange(len(by_slot))[:, None], len(phases), axis=1)
-    rich.ravel()[places], names[by_slot >= 0] = richest, own * x.shape[2] + richest
-    pairs = np.array(list(combinations(range(slots.max(initial=0) + 1), 2)), int).reshape(-1, 2)
-    clashes = (names[pairs[:, 0]] == names[pairs[:, 1]]).T
-    if not (alike := np.flatnonzero(clashes.any(axis=1))).size:
-        return rich
-    is_pair = (phases[alike] == phases[alike, pairs[clashes[alike].argmax(axis=1), 0], None]).sum(axis=1) == 2
-    is_pair &= clashes[alike].sum(axis=1) == 1
-    for k in alike[~is_pair].tolist():
-        used = phases[k] >= 0
-        rich[k, used] = rich_elements(phases[k, used].tolist(), x[k, used], telling)
-    # Most often two sets are all that a phase has. The less pure is named by the element that it has more of.
-    at, both = alike[is_pair, None], pairs[clashes[alike[is_pair]].argmax(axis=1)]
-    shares = x[at, both, rich[at, both]] * np.take(telling, phases[at, both] * x.shape[2] + rich[at, both])
-    purer, other = np.where(shares[:, :1] >= shares[:, 1:], both, both[:, ::-1]).T
-    gains = x[at[:, 0], other] - x[at[:, 0], purer]
-    gains[np.arange(len(at)), rich[at[:, 0], purer]] = -np.inf
-    rich[at[:, 0], other] = gains.argmax(axis=1)
+def rich_elements_of_each(phases: Ints, x: Floats, telling: Floats) -> Ints:
+    """[point, set]: what each set is rich in, and -1 where there is none. `telling` is by phase and element."""
+    rich = np.full(phases.shape, -1, np.int64)
+    find_rich_elements(np.ascontiguousarray(phases, np.int64), np.ascontiguousarray(x, float), telling, rich)
     return rich
 
 

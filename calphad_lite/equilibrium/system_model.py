@@ -13,7 +13,7 @@ from calphad_lite.equilibrium.duplicate_phases import find_duplicates
 from calphad_lite.equilibrium.gas import Gas
 from calphad_lite.equilibrium.ordering import ORDERED, departures, least_order, superstructure, twins
 from calphad_lite.equilibrium.phase import Phase, constituent_names
-from calphad_lite.equilibrium.set_names import rich_elements, telling_elements
+from calphad_lite.equilibrium.set_names import rich_elements_of_each, telling_elements
 from calphad_lite.models.flat import FlatModel
 from calphad_lite.models.gibbs import GibbsFunction, gibbs_function
 from calphad_lite.models.lowering import lower
@@ -82,6 +82,13 @@ class SystemModel:
 
     def disordered_name(self, phase: int) -> str | None:
         """What the disordered state of an ordered phase is known as: its partner, or a copy declared earlier."""
+        return self._disordered_names[phase]
+
+    @cached_property
+    def _disordered_names(self) -> list[str | None]:
+        return [*map(self._find_disordered_name, range(len(self.functions)))]
+
+    def _find_disordered_name(self, phase: int) -> str | None:
         record = self.functions[phase].phase
         if not record.disordered_part or record.never_disorders:
             return None
@@ -180,11 +187,14 @@ class SystemModel:
 
     def rich_elements(self, phases: Sequence[int], x: Floats) -> list[str]:
         """What each set of one state is rich in."""
-        return [self.elements.shown[element] for element in rich_elements(phases, x, self.telling_elements)]
+        states = np.array([phases], np.int64), np.reshape(x, (1, len(phases), len(self.elements.shown)))
+        return [self.elements.shown[element] for element in rich_elements_of_each(*states, self.telling_elements)[0]]
 
     @cached_property
-    def telling_elements(self) -> list[Floats]:
-        return [telling_elements(one, [element.name for element in self.subsystem.elements]) for one in self.functions]
+    def telling_elements(self) -> Floats:
+        """[phase, element]"""
+        elements = [element.name for element in self.subsystem.elements]
+        return np.array([telling_elements(one, elements) for one in self.functions]).reshape(-1, len(elements))
 
     @cached_property
     def can_order(self) -> list[bool]:

@@ -1,17 +1,24 @@
 import numpy as np
 import pytest
 
-from calphad_lite.equilibrium.set_names import rich_elements, rich_elements_of_each
+from calphad_lite.equilibrium.set_names import rich_elements_of_each
+
+FE, CR, NB, C = range(4)
+TELLING = np.array([[1.0, 1.0, 1.0, 0.0], [1.0, 1.0, 1.0, 1.0]])  # in the first phase, C is interstitial
+AUSTENITE, CARBIDE, NOTHING = [0.9, 0.08, 0.0, 0.02], [0.01, 0.02, 0.42, 0.55], [np.nan] * 4
+LEAN, RICH, BETWEEN = [0.9, 0.1, 0.0, 0.0], [0.55, 0.4, 0.05, 0.0], [0.6, 0.38, 0.02, 0.0]
+STATES = {
+    "an interstitial names no set": ([0, 0, -1], [AUSTENITE, CARBIDE, NOTHING], [FE, NB, -1]),
+    "any other element does": ([1, -1, -1], [CARBIDE, NOTHING, NOTHING], [C, -1, -1]),
+    "two phases may share an element": ([0, 1, -1], [LEAN, RICH, NOTHING], [FE, FE, -1]),
+    "the purer set keeps it": ([0, 0, -1], [RICH, LEAN, NOTHING], [CR, FE, -1]),
+    "a third set takes its next gain": ([0, 0, 0], [RICH, BETWEEN, LEAN], [NB, CR, FE]),
+    "a state may have no sets": ([-1, -1, -1], [NOTHING] * 3, [-1, -1, -1]),
+}
 
 
-@pytest.mark.parametrize("elements", [2, 3, 5])
-def test_a_batch_names_its_sets_as_single_states_do(elements):
-    random = np.random.default_rng(elements)
-    phases = random.integers(2, size=(500, elements))
-    phases[np.arange(elements) > random.integers(elements, size=(500, 1))] = -1
-    x = np.where(phases[..., None] < 0, np.nan, random.dirichlet(np.arange(elements, 0, -1), phases.shape))
-    telling = [np.ones(elements), np.r_[np.ones(elements - 1), 0]]
-    for own, compositions, named in zip(phases, x, rich_elements_of_each(phases, x, telling), strict=True):
-        used = own >= 0
-        assert named[used].tolist() == rich_elements(own[used].tolist(), compositions[used], telling)
-        assert (named[~used] == -1).all()
+@pytest.mark.parametrize("rule", STATES)
+def test_sets_are_named_by_what_they_are_rich_in(rule):
+    phases, x, expected = map(np.array, zip(*STATES.values(), strict=True))
+    state = list(STATES).index(rule)
+    assert rich_elements_of_each(phases, x, TELLING)[state].tolist() == expected[state].tolist()

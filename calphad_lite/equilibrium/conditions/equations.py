@@ -204,7 +204,7 @@ class Equations:
         if name != condition.phase and (element := split_set_name(condition.phase)[1]):
             if self.by_richest and len(own) > 1 and element in system.elements.shown:
                 return [max(own, key=lambda k: x[0, k, system.elements.index(element)])]
-            rich = system.rich_elements(sets, x[0])
+            rich = system.rich_elements(sets, x[0, : len(sets)])
             own = [k for k in own if rich[k] == element]
         return own if condition.kind == "fixed" else sorted(own, key=lambda k: -amounts[0, k])[:1]
 

@@ -10,12 +10,13 @@ from calphad_lite.equilibrium.conditions.given import P, T
 from calphad_lite.equilibrium.conditions.problem import Problem
 from calphad_lite.equilibrium.conditions.solving import solve_runs
 from calphad_lite.equilibrium.points import Points, solve_chunk
+from calphad_lite.equilibrium.set_names import rich_elements_of_each
 from calphad_lite.equilibrium.solvers import states_of
 from calphad_lite.solver.general import UNBOUNDED, Solutions
 from calphad_lite.solver.minimiser import NOT_CONVERGED, POINT
 from calphad_lite.thermo.constants import STANDARD_PRESSURE
 from calphad_lite.thermo.errors import ConditionError
-from calphad_lite.thermo.units import Floats
+from calphad_lite.thermo.units import Floats, Ints
 
 IMPOSSIBLE = UNBOUNDED  # a status beside the solver's: no state meets the conditions
 
@@ -29,6 +30,7 @@ class Rows:
     P: Floats
     X: Floats
     atoms: Floats  # moles of atoms in all
+    rich: Ints  # [point, set]: the element that names it
     refusals: Mapping[int, str]  # why each impossible point is so
 
 
@@ -44,7 +46,7 @@ def solve_rows(problem: Problem, columns: Columns, *, fallback: bool = False) ->
         X = moles / abs(atoms)[:, None] if problem.amounts else moles
         pressures = columns[P] if P in columns else np.full(count, STANDARD_PRESSURE)
         solved = solve_chunk(problem.system, columns[T], pressures, X, fallback=fallback)
-        return Rows(solved, columns[T], pressures, X, atoms, {})
+        return Rows(solved, columns[T], pressures, X, atoms, _rich(problem, solved), {})
 
     shape = count, elements + len(problem.searches)
     points, refusals = np.zeros(count, POINT), dict[int, str]()
@@ -60,7 +62,12 @@ def solve_rows(problem: Problem, columns: Columns, *, fallback: bool = False) ->
             points["status"][span.start + k] = IMPOSSIBLE if isinstance(error, ConditionError) else NOT_CONVERGED
             found[:, span.start + k] = np.nan
             refusals |= {span.start + k: str(error)} if isinstance(error, ConditionError) else {}
-    return Rows(solved, found[0], found[1], np.einsum("ps,pse->pe", solved.amounts, solved.x), found[2], refusals)
+    X = np.einsum("ps,pse->pe", solved.amounts, solved.x)
+    return Rows(solved, found[0], found[1], X, found[2], _rich(problem, solved), refusals)
+
+
+def _rich(problem: Problem, solved: Points) -> Ints:
+    return rich_elements_of_each(solved.phases, solved.x, problem.system.telling_elements)
 
 
 def _put(solved: Points, first: int, equations: Equations, solutions: Solutions) -> None:
