@@ -24,6 +24,7 @@ from calphad_lite.thermo.units import Ints
 # Points in a chunk, times the effort of each. A shorter one would be mostly its cold start and Python's part.
 _SHORTEST, _LONGEST = 2**14, 2**19
 _FEWEST = 48  # points, for the same reason
+_QUICK = 2**18  # all points, times that effort: some 20 ms of work, which more than two chunks would only prolong
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,13 @@ class Plan(ABC):
         shortest, longest = self._chunk_limits
         left = self.count - first
         size = min(max(left // 3, shortest), longest)
+        if (row := self._points_at_one_T) <= size:  # what is found at one T serves its whole row
+            size = round(size / row) * row
         return left if size < left < size + shortest / 2 else size
+
+    @cached_property
+    def _points_at_one_T(self) -> int:
+        return self.count // self.sizes["T"] if "T" in self.sizes else 1
 
     @cached_property
     def _chunk_limits(self) -> tuple[int, int]:
@@ -79,6 +86,8 @@ class Plan(ABC):
         constituents = sum(len(on) for phase in system.subsystem.phases.values() for on in phase.constituents)
         effort = max(constituents * len(system.elements.shown), 12)
         shortest = max(_SHORTEST // effort, _FEWEST)
+        if self.count * effort <= _QUICK:
+            shortest = max(shortest, (self.count + 1) // 2)
         return shortest, max(min(_LONGEST // effort, 16 * isqrt(self.count)), shortest)
 
     @abstractmethod

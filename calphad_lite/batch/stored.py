@@ -131,7 +131,7 @@ def _index(name: str, values: AnyArray) -> Any:
     import pandas as pd
     from xarray.indexes import PandasIndex
 
-    return PandasIndex(pd.Index(values, copy=False), name, coord_dtype=values.dtype)
+    return PandasIndex(pd.Index(values, copy=False, name=name), name, coord_dtype=values.dtype)
 
 
 @lru_cache(maxsize=32)

@@ -12,6 +12,7 @@ from calphad_lite.solver.constraints import Jacobian, new_jacobian
 from calphad_lite.solver.descent import descend
 from calphad_lite.solver.interpreter import run_with_slopes
 from calphad_lite.solver.minimiser import Results, new_results, solve_points
+from calphad_lite.solver.neighbours import order_by_temperature
 from calphad_lite.solver.response import HEATING, linearise
 from calphad_lite.solver.samples import Samples, move_to, sample_roots, set_conditions, update_energies
 from calphad_lite.solver.sampling import sample
@@ -19,7 +20,7 @@ from calphad_lite.solver.ties import handicap_tied_compounds
 from calphad_lite.solver.tolerances import FLOOR
 from calphad_lite.solver.workspace import Workspace, new_workspace
 from calphad_lite.thermo.constants import R
-from calphad_lite.thermo.units import Floats, Ints
+from calphad_lite.thermo.units import Floats
 
 _APART = 0.1  # the least squared distance between two starts
 _SPARE = 8  # workspaces that are kept, each of up to some tens of MB
@@ -124,7 +125,7 @@ class Minimiser(Evaluator):
         constituents = int(self.model.phases["constituents"].max()) if site_fractions else 0
         results = new_results(len(X), X.shape[1], constituents)
         T, P, X = (np.array(values, dtype=float, order="C") for values in (T, P, X))  # as the kernel takes them
-        solve_points(self.model, self.samples, self.work, T, P, X, _neighbourly_order(T), results)
+        solve_points(self.model, self.samples, self.work, T, P, X, order_by_temperature(T), results)
         return results
 
     def sample_energies(self, T: float, P: float) -> Floats:
@@ -167,15 +168,3 @@ class Minimiser(Evaluator):
             if np.isinf(heights).all():
                 break
         return min(minima, key=lambda minimum: minimum[0])
-
-
-def _neighbourly_order(T: Floats) -> Ints:
-    """By T, unless they only fall. Every other row of one T is taken backwards, to begin where the last ended."""
-    if len(T) < 3:
-        return np.arange(len(T))
-    order = np.argsort(T, kind="stable") if (T[1:] > T[:-1]).any() else np.arange(len(T))
-    T = T[order]
-    bounds = np.concatenate([[0], np.flatnonzero(T[1:] != T[:-1]) + 1, [len(T)]])
-    mirrors = bounds[1:] + bounds[:-1] - 1
-    mirrors[::2] = 0
-    return np.asarray(order[abs(mirrors.repeat(bounds[1:] - bounds[:-1]) - np.arange(len(T)))])

@@ -11,6 +11,7 @@ from calphad_lite.solver.workspace import Scratch, Sets
 from calphad_lite.thermo.units import Floats
 
 MINOR = 0.03  # a trace constituent may grow to this in one step, and may shrink without limit
+SHORT_STEP = 0.1  # in ln y. A shorter one is taken in y itself, in which a mass balance is linear
 _GROWTH, _SHRINKING = 1.0, -2.0  # in ln y: what any other may do in one step
 _MOST_STEPS, _BALANCED = 200, 1e-14  # towards neutrality; of ln(positive / negative)
 
@@ -47,7 +48,7 @@ def move(model: FlatModel, sets: Sets, scratch: Scratch, slot: int, direction: F
     y = sets.y[slot]
     if phase.constituents == phase.sublattices:
         return
-    _scale(constituents, y, direction, step)
+    _scale(constituents, y, direction, step, 0.0 if phase.ideal else SHORT_STEP)
     if phase.charged:
         _neutralise(constituents, y, scratch.majors, scratch.valences)
     for i in range(phase.constituents):
@@ -76,7 +77,8 @@ def balance_vanishing_charges(constituents: AnyArray, y: Floats, scratch: Scratc
 
 
 @kernel
-def _scale(constituents: AnyArray, y: Floats, direction: Floats, step: float) -> None:
+def _scale(constituents: AnyArray, y: Floats, direction: Floats, step: float, short: float) -> None:
+    """Each y by exp(change), or by 1 + change if that is short."""
     first = 0
     while first < len(constituents):
         last, largest = first, 0.0
@@ -85,7 +87,8 @@ def _scale(constituents: AnyArray, y: Floats, direction: Floats, step: float) ->
             last += 1
         total = 0.0
         for i in range(first, last):
-            y[i] = max(y[i] * math.exp(step * direction[i] - max(largest - LARGEST_EXPONENT, 0.0)), TINY)
+            change = step * direction[i] - max(largest - LARGEST_EXPONENT, 0.0)
+            y[i] = max(y[i] * (1 + change if abs(change) < short else math.exp(change)), TINY)
             total += y[i]
         for i in range(first, last):
             y[i] /= total
@@ -130,5 +133,5 @@ def _neutralise(constituents: AnyArray, y: Floats, majors: AnyArray, valences: F
             step = (low + high) / 2 - potential
         if not 0 < abs(step) < math.inf:
             return
-        _scale(constituents, y, valences, step)
+        _scale(constituents, y, valences, step, 0.0)
         potential += step

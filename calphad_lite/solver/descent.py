@@ -3,7 +3,7 @@
 import math
 
 from calphad_lite.models.flat import FlatModel
-from calphad_lite.solver.constitution import move, safe_step
+from calphad_lite.solver.constitution import SHORT_STEP, move, safe_step
 from calphad_lite.solver.jit import entry, inner_kernel, kernel
 from calphad_lite.solver.response import DESCENT, linearise
 from calphad_lite.solver.tolerances import LARGEST_EXPONENT, NEGLIGIBLE
@@ -12,7 +12,6 @@ from calphad_lite.thermo.units import Floats
 
 _PATIENCE = 200  # evaluations
 _RISE = 1e-12  # R T; a step that climbs less than this has only met rounding
-_LINEAR = 0.1  # a change in ln y below which exp is not worth its time
 _STILL, _CREEPING, _FLAT = 1e-9, 1e-6, 1e-14  # it has converged at the first step in ln y, or at the second if so flat
 _CAUTION = 3.0  # times the fall along the tangent, which a convex function cannot exceed on the way to its minimum
 _OUT_OF_REACH = 0.01  # R T above the plane, after that fall
@@ -40,7 +39,7 @@ def descend(model: FlatModel, sets: Sets, scratch: Scratch, slot: int, mu: Float
             for i in range(count):
                 change = direction[i] = sets.shifts[slot, residual, i]
                 after = scratch.aim[i] = min(
-                    y[i] * (1 + change if abs(change) < _LINEAR else math.exp(min(change, LARGEST_EXPONENT))), 1.0
+                    y[i] * (1 + change if abs(change) < SHORT_STEP else math.exp(min(change, LARGEST_EXPONENT))), 1.0
                 )
                 gain += abs(sets.forces[slot, residual, i] * (after - y[i])) / info.atoms
                 if after > NEGLIGIBLE:

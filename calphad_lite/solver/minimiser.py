@@ -10,6 +10,7 @@ from calphad_lite.solver.descent import descend
 from calphad_lite.solver.elimination import eliminate, least_pivot
 from calphad_lite.solver.estimates import estimate_all_energies
 from calphad_lite.solver.jit import entry, inner_kernel, kernel
+from calphad_lite.solver.neighbours import bring_nearest_forward
 from calphad_lite.solver.newton import assemble, capacity, is_present, newton
 from calphad_lite.solver.response import coupling
 from calphad_lite.solver.samples import Samples, move_to, update_all_energies
@@ -68,16 +69,24 @@ def new_results(points: int, elements: int, constituents: int, sets: int = 0) ->
 def solve_points(
     model: FlatModel, samples: Samples, work: Workspace, T: Floats, P: Floats, X: Matrix, order: Ints, results: Results
 ) -> None:
-    """At T[k], P[k] and mole fractions X[k], all above zero. Each starts from the last in order, if near."""
+    """At T[k], P[k] and mole fractions X[k], all above zero. Each starts from the last, if near.
+
+    `order` says which comes when. Within a row of one T, it may be changed.
+    """
     solved, last, met = False, 0, 0
-    recalls = X.shape[1] > 2  # a row of a binary never comes back to a tie-line
-    for k in order:
+    winds = X.shape[1] > 2  # a row of a binary runs straight, and never comes back to a tie-line
+    for place in range(len(order)):
+        if solved and winds:
+            bring_nearest_forward(order[place:], T, P, X, last)
+        k = order[place]
         b, point = X[k], results.points[k]
         met = met if solved and T[k] == T[last] and P[k] == P[last] else 0
         is_known = met > 0 and _lever_rule(work, b)
-        if not is_known and recalls:
+        if not is_known and winds:
             is_known = recall_simplex(model, work, b, met) and _lever_rule(work, b)
-        if not is_known:
+        if is_known:
+            assemble(model, work, b)
+        else:
             move_to(model, work, T[k], P[k])
             near = solved and abs(T[k] / T[last] - 1) < _NEAR
             for a in range(len(b)):
@@ -88,7 +97,7 @@ def solve_points(
             point.status = _minimise(model, samples, work, b, near)
             solved = point.status == CONVERGED
             if solved and work.state[0].stable == len(b):
-                if recalls:
+                if winds:
                     keep_simplex(work, met)
                 met += 1
         if solved:
@@ -213,6 +222,7 @@ def _lever_rule(work: Workspace, b: Floats) -> bool:
 
 @kernel
 def _report(model: FlatModel, work: Workspace, b: Floats, results: Results, k: int) -> None:
+    """The Newton matrix is that of the stable sets, with their present amounts."""
     state, point, found = work.state[0], results.points[k], 0
     for a in range(len(b)):
         results.mu[k, a] = R * state.temperature * work.mu[a]
@@ -220,7 +230,6 @@ def _report(model: FlatModel, work: Workspace, b: Floats, results: Results, k: i
         if is_present(work, slot, b):
             report_set(model, work, slot, results, k, found)
             found += 1
-    assemble(model, work, b)
     point.mu_unique = found == len(b) or _potentials_are_fixed(work, b)
     point.Cp = heat_capacity(model, work, b)
 

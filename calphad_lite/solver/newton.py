@@ -61,7 +61,8 @@ def newton(model: FlatModel, work: Workspace, b: Floats, patience: int) -> bool:
         assemble(model, work, b)
         is_gas = state.stable == 1 and model.phases[sets.info[0].phase].ideal
         soft = is_gas and spare > 0 and stride > _LONG_STEP
-        error = _residuals(model, work, b, LAST_DIGITS if soft else MASS_BALANCE)
+        balance = LAST_DIGITS if soft else MASS_BALANCE
+        error = _residuals(model, work, b, balance)
         if not error < math.inf:
             return False
         if error < 1:
@@ -72,7 +73,9 @@ def newton(model: FlatModel, work: Workspace, b: Floats, patience: int) -> bool:
                 return True
             last = worst < 0
             continue
-        last, state.linearised = error < _LAST_STEP, False
+        # A lone set that holds the balance often lacks only its potentials, which one step gives exactly.
+        last = error < _LAST_STEP or (state.stable == 1 and _imbalance(work, b) < balance)
+        state.linearised = False
         spare -= soft and error < MASS_BALANCE / LAST_DIGITS
         for k in range(size):
             A[k, size] *= scales[k]
@@ -153,9 +156,7 @@ def _residuals(model: FlatModel, work: Workspace, b: Floats, balance: float) -> 
     sets, A, scales, held = work.sets, work.matrix, work.scales, work.held
     elements, stable = len(b), work.state[0].stable
     size = elements + stable
-    error = 0.0
-    for a in range(elements):
-        error = max(error, abs(held[a] / b[a] - 1) / balance)
+    error = _imbalance(work, b) / balance
     balanced = error < 1
     for a in range(elements):
         if held[a] > 0 and abs(held[a] / b[a] - 1) > FAR_OFF and A[a, a] > DISSOLVED * held[a] * scales[a] ** 2:
@@ -173,6 +174,15 @@ def _residuals(model: FlatModel, work: Workspace, b: Floats, balance: float) -> 
         for a in range(elements):
             A[a, size] -= max(info.amount, 0.0) * coupling(sets, slot, count, a, elements)
         error = max(error, unrest(sets, slot, count, elements))
+    return error
+
+
+@inner_kernel
+def _imbalance(work: Workspace, b: Floats) -> float:
+    """The largest relative error in the moles of an element."""
+    error = 0.0
+    for a in range(len(b)):
+        error = max(error, abs(work.held[a] / b[a] - 1))
     return error
 
 

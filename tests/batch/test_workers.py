@@ -75,7 +75,15 @@ def test_chunks_cover_all_points_and_a_resumed_run_has_the_same(ga_as, count):
     assert [0, *(span.stop for span in spans)] == [*(span.start for span in spans), count]
     middle = len(spans) // 2
     assert [chunk.span for chunk in plan.chunks(spans[middle].start)] == spans[middle:]
-    assert count < 1000 or spans[-1].stop - spans[-1].start < spans[0].stop
+    assert count < 10_000 or spans[-1].stop - spans[-1].start < spans[0].stop
+
+
+@pytest.mark.parametrize(("rows", "points"), [(70, 70), (500, 99), (2, 100_000)])
+def test_a_row_of_one_temperature_is_cut_only_if_it_is_long(ga_as, rows, points):
+    conditions = {"T": np.linspace(400, 1600, rows), "X": {"As": np.linspace(0, 1, points)}}
+    starts = [chunk.span.start for chunk in plans.combinations(ga_as._model, conditions, None).chunks()]
+    assert len(starts) > 1
+    assert any(start % points for start in starts) == (points > 1000)
 
 
 def test_a_workspace_outlives_its_thread_and_is_never_shared():
