@@ -6,6 +6,8 @@ from calphad_lite.models.arrays import IntMatrix, Matrices, Matrix
 from calphad_lite.solver.jit import entry, kernel
 from calphad_lite.thermo.units import Ints
 
+_TIE = 1e-9  # in mole fraction. Of two elements so near, the first names the set, whichever way they were rounded
+
 
 @entry
 def find_rich_elements(phases: IntMatrix, x: Matrices, telling: Matrix, rich: IntMatrix) -> None:
@@ -18,7 +20,7 @@ def find_rich_elements(phases: IntMatrix, x: Matrices, telling: Matrix, rich: In
             rival, most = _holder(phases[k], rich[k], slot, element), -math.inf
             for a in range(x.shape[2] if rival >= 0 else 0):
                 gain = x[k, slot, a] - x[k, rival, a]
-                if gain > most and _holder(phases[k], rich[k], slot, a) < 0:
+                if gain > most + _TIE and _holder(phases[k], rich[k], slot, a) < 0:
                     element, most = a, gain
             rich[k, slot] = element
             slot, element = _purest_unnamed(phases[k], x[k], telling, rich[k])
@@ -31,7 +33,7 @@ def _purest_unnamed(phases: Ints, x: Matrix, telling: Matrix, rich: Ints) -> tup
     for slot in range(len(phases)):
         for a in range(x.shape[1] if phases[slot] >= 0 and rich[slot] < 0 else 0):
             share = x[slot, a] * telling[phases[slot], a]
-            if purest < 0 or share > most:
+            if purest < 0 or share > most + _TIE:
                 purest, element, most = slot, a, share
     return purest, element
 

@@ -13,6 +13,7 @@ STATES = {
     "two phases may share an element": ([0, 1, -1], [LEAN, RICH, NOTHING], [FE, FE, -1]),
     "the purer set keeps it": ([0, 0, -1], [RICH, LEAN, NOTHING], [CR, FE, -1]),
     "a third set takes its next gain": ([0, 0, 0], [RICH, BETWEEN, LEAN], [NB, CR, FE]),
+    "rounding breaks no tie": ([0, -1, -1], [[0.5 - 1e-15, 0.5 + 1e-15, 0, 0], NOTHING, NOTHING], [FE, -1, -1]),
     "a state may have no sets": ([-1, -1, -1], [NOTHING] * 3, [-1, -1, -1]),
 }
 
