@@ -31,7 +31,7 @@ def read_species_toml(path: str | os.PathLike[str]) -> list[Entry]:
     file, text = os.fspath(path), read_text(path)
     lines = text.split("\n")
     try:
-        document = spell_keys(tomllib.loads(text), {"format": "", "species": ""})
+        document = spell_keys(_parsed(text), {"format": "", "species": ""})
     except tomllib.TOMLDecodeError as error:
         line = int(match[1]) if (match := re.search(r"at line (\d+)", str(error))) else None
         raise DatabaseError(
@@ -106,3 +106,11 @@ def _toml(value: object) -> str:
     if isinstance(value, Mapping):
         return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")  # JSON's strings and lists are TOML's too
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    """Text pasted from a web page may have no-break spaces, which TOML allows only within quotes."""
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return tomllib.loads(text.replace("\xa0", " "))

@@ -59,6 +59,7 @@ def write(tmp_path):
             "utf-8",
         ),
         ("a.toml", TOML, "utf-8"),
+        ("a.toml", TOML.replace(" = ", " =\xa0"), "utf-8"),
         ("a.toml", TOML.replace("we =", '"ωe" =').replace("D0", "d0").replace("4.92", "4,92"), "utf-16"),
     ],
 )
