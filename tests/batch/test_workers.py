@@ -68,14 +68,19 @@ def test_the_calling_thread_is_one_of_those_asked_for(ga_as, short_chunks, monke
     assert len(threads) == 3
 
 
-@pytest.mark.parametrize("count", [1, 70, 4_900, 500_000])
+@pytest.mark.parametrize("count", [1, 70, 4_900, 30_000, 500_000])
 def test_chunks_cover_all_points_and_a_resumed_run_has_the_same(ga_as, count):
     plan = plans.pairs(ga_as._model, {"T": np.linspace(400, 1600, count), "X": {"As": 0.3}}, None)
     spans = [chunk.span for chunk in plan.chunks()]
+    quick = {1: [1], 70: [70], 4_900: [2_450, 2_450]}  # these are at most halved; longer jobs end in short chunks
     assert [0, *(span.stop for span in spans)] == [*(span.start for span in spans), count]
     middle = len(spans) // 2
     assert [chunk.span for chunk in plan.chunks(spans[middle].start)] == spans[middle:]
-    assert count < 10_000 or spans[-1].stop - spans[-1].start < spans[0].stop
+    sizes = [span.stop - span.start for span in spans]
+    if count in quick:
+        assert sizes == quick[count]
+    else:
+        assert sizes[-1] < sizes[0]
 
 
 @pytest.mark.parametrize(("rows", "points"), [(70, 70), (500, 99), (2, 100_000)])

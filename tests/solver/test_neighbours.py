@@ -26,3 +26,6 @@ def test_points_that_change_places_keep_their_own_results():
     alone = [system.equilibrium(T=800, N=dict(zip(system.elements, x, strict=True))) for x in X]
     assert batch.G.values == pytest.approx([state.G for state in alone], abs=1e-6)
     assert batch.Cp.values == pytest.approx([state.Cp for state in alone], rel=1e-6)
+    for state, labels, elements in zip(alone, batch.set_label.values, batch.set_rich_in.values, strict=True):
+        named = [f"{label}({element})" for label, element in zip(labels, elements, strict=True) if label]
+        assert sorted(named) == sorted(one.set_name for one in state.phases)
