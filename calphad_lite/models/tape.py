@@ -153,7 +153,7 @@ class TapeWriter:
                 return self.product(d[a], self.power(a, -1.0))
             case flat.EXP:
                 return self.product(d[a], register)
-        return self.linear([(self.product(d[a], self.power(a, number - 1)), number)])
+        return self.linear([self._slope_of_series(a, [(number, 1.0)], d[a])])
 
 
 class CoefficientWriter:

@@ -5,7 +5,7 @@ import math
 from calphad_lite.models.arrays import AnyArray
 from calphad_lite.models.flat import FlatModel
 from calphad_lite.solver.charges import balancing_potential
-from calphad_lite.solver.jit import entry, kernel
+from calphad_lite.solver.jit import entry, inner_kernel, kernel
 from calphad_lite.solver.tolerances import FLOOR, LARGEST_EXPONENT, NEGLIGIBLE, NEUTRAL, TINY
 from calphad_lite.solver.workspace import Scratch, Sets
 from calphad_lite.thermo.units import Floats
@@ -76,9 +76,14 @@ def balance_vanishing_charges(constituents: AnyArray, y: Floats, scratch: Scratc
             shift[i] = min(shift[i], 0.0) if math.isnan(potential) else shift[i] + valences[i] * potential
 
 
+@inner_kernel
+def growth_factor(change: float, short: float) -> float:
+    """What a change in ln y multiplies y by. One below `short` is taken as linear."""
+    return 1 + change if abs(change) < short else math.exp(change)
+
+
 @kernel
 def _scale(constituents: AnyArray, y: Floats, direction: Floats, step: float, short: float) -> None:
-    """Each y by exp(change), or by 1 + change if that is short."""
     first = 0
     while first < len(constituents):
         last, largest = first, 0.0
@@ -88,7 +93,7 @@ def _scale(constituents: AnyArray, y: Floats, direction: Floats, step: float, sh
         total = 0.0
         for i in range(first, last):
             change = step * direction[i] - max(largest - LARGEST_EXPONENT, 0.0)
-            y[i] = max(y[i] * (1 + change if abs(change) < short else math.exp(change)), TINY)
+            y[i] = max(y[i] * growth_factor(change, short), TINY)
             total += y[i]
         for i in range(first, last):
             y[i] /= total

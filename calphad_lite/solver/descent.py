@@ -3,7 +3,7 @@
 import math
 
 from calphad_lite.models.flat import FlatModel
-from calphad_lite.solver.constitution import SHORT_STEP, move, safe_step
+from calphad_lite.solver.constitution import SHORT_STEP, growth_factor, move, safe_step
 from calphad_lite.solver.jit import entry, inner_kernel, kernel
 from calphad_lite.solver.response import DESCENT, linearise
 from calphad_lite.solver.tolerances import LARGEST_EXPONENT, NEGLIGIBLE
@@ -38,9 +38,7 @@ def descend(model: FlatModel, sets: Sets, scratch: Scratch, slot: int, mu: Float
             largest = gain = 0.0
             for i in range(count):
                 change = direction[i] = sets.shifts[slot, residual, i]
-                after = scratch.aim[i] = min(
-                    y[i] * (1 + change if abs(change) < SHORT_STEP else math.exp(min(change, LARGEST_EXPONENT))), 1.0
-                )
+                after = scratch.aim[i] = min(y[i] * growth_factor(min(change, LARGEST_EXPONENT), SHORT_STEP), 1.0)
                 gain += abs(sets.forces[slot, residual, i] * (after - y[i])) / info.atoms
                 if after > NEGLIGIBLE:
                     largest = max(largest, abs(change))

@@ -74,15 +74,15 @@ def solve_points(
     `order` says which comes when. Within a row of one T, it may be changed.
     """
     solved, last, met = False, 0, 0
-    winds = X.shape[1] > 2  # a row of a binary runs straight, and never comes back to a tie-line
+    is_multicomponent = X.shape[1] > 2  # a row of a binary runs straight, and never comes back to a tie-line
     for place in range(len(order)):
-        if solved and winds:
+        if solved and is_multicomponent:
             bring_nearest_forward(order[place:], T, P, X, last)
         k = order[place]
         b, point = X[k], results.points[k]
         met = met if solved and T[k] == T[last] and P[k] == P[last] else 0
         is_known = met > 0 and _lever_rule(work, b)
-        if not is_known and winds:
+        if not is_known and is_multicomponent:
             is_known = recall_simplex(model, work, b, met) and _lever_rule(work, b)
         if is_known:
             assemble(model, work, b)
@@ -97,7 +97,7 @@ def solve_points(
             point.status = _minimise(model, samples, work, b, near)
             solved = point.status == CONVERGED
             if solved and work.state[0].stable == len(b):
-                if winds:
+                if is_multicomponent:
                     keep_simplex(work, met)
                 met += 1
         if solved:
